@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { InputError } from "../base/input-error.js";
+import { loadModule, moduleNames } from "../base/load-modules.js";
+import { packagePath } from "../base/package-path.js";
+import type { CommandModule } from "./command.js";
+import { say } from "./terminal.js";
+
+const COMMANDS = new URL("./commands/", import.meta.url);
+const BAD_INPUT = 2;
+
+async function main(): Promise<void> {
+  const { description, version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+  const program = new Command("covey").description(description).version(version).exitOverride();
+  // Loading only the command that is asked for keeps start-up short.
+  const names = moduleNames(COMMANDS);
+  for (const name of names.includes(process.argv[2]) ? [process.argv[2]] : names) {
+    (await loadModule<CommandModule>(COMMANDS, name)).define(program.command(name));
+  }
+  await program.parseAsync();
+}
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : BAD_INPUT);
+  say(`error: ${error instanceof InputError ? error.message : ((error as Error).stack ?? error)}`);
+  process.exit(error instanceof InputError ? BAD_INPUT : 1);
+});

@@ -1,0 +1,17 @@
+import type { SensorKind } from "../base/sensor-kind.js";
+import type { Stamped } from "../bus/port.js";
+
+/** What one robot's sensors gave, from a folder, a bag or a log: the messages that it would hear on ROS 2. */
+export interface Recording {
+  /** For people: the file, and which part of it. */
+  readonly name: string;
+  readonly sensor: SensorKind;
+  /** The stamp at which the team's run starts for this robot. Parts of a split input all start together. */
+  readonly startNs: bigint;
+  /** The stamp of the last message. */
+  readonly endNs: bigint;
+  /** The number of images or scans. */
+  readonly frames: number;
+  /** Sensor messages in the order of their `stampNs`, calibration first. Each call starts anew. */
+  messages(): AsyncIterable<Stamped>;
+}

@@ -1,0 +1,23 @@
+import { addMatrices, diagonal, propagate } from "./dense.js";
+import type { Pose } from "./pose.js";
+
+export interface UncertainPose {
+  readonly pose: Pose;
+  /** 6×6, of the small change in `Pose.retract`. */
+  readonly covariance: Float64Array;
+}
+
+/** The product of two independent poses, to first order. */
+export function composeUncertain(first: UncertainPose, second: UncertainPose): UncertainPose {
+  const carried = propagate(second.pose.inverse().adjoint(), first.covariance);
+  return { pose: first.pose.compose(second.pose), covariance: addMatrices(carried, second.covariance) };
+}
+
+export function invertUncertain({ pose, covariance }: UncertainPose): UncertainPose {
+  return { pose: pose.inverse(), covariance: propagate(pose.adjoint(), covariance) };
+}
+
+/** The covariance of a pose that is equally unsure in every direction. */
+export function isotropicCovariance(sigmaM: number, sigmaRad: number): Float64Array {
+  return diagonal([sigmaM, sigmaM, sigmaM, sigmaRad, sigmaRad, sigmaRad].map((sigma) => sigma * sigma));
+}

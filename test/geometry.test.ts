@@ -1,0 +1,76 @@
+import { describe, expect, it } from "vitest";
+import { Random } from "../src/base/random.js";
+import { alignRigid } from "../src/geometry/alignment.js";
+import { diagonal, invertPositiveDefinite, multiply, propagate } from "../src/geometry/dense.js";
+import { Pose } from "../src/geometry/pose.js";
+import { ransac } from "../src/geometry/ransac.js";
+import { expRotation, inverseRightJacobian, logRotation, multiply3 } from "../src/geometry/rotation.js";
+import { composeUncertain, invertUncertain } from "../src/geometry/uncertain-pose.js";
+import { distance, type Vec3, vec3At } from "../src/geometry/vector.js";
+import { expectClose, finiteDifferences, randomPose } from "./support/numeric.js";
+
+const random = new Random("geometry");
+const covariance = diagonal([1, 2, 3, 0.1, 0.2, 0.3]);
+
+describe("rotations", () => {
+  it("log undoes exp, from no turn to nearly half a turn about each axis", () => {
+    const turns: Vec3[] = [
+      [0, 0, 0],
+      [1e-10, 0, 0],
+      [3.14, 0, 0],
+      [0, 3.14, 0.01],
+      [0.01, 0, -3.14],
+      [0.3, -1, 2],
+    ];
+    for (const turn of turns) expectClose(logRotation(expRotation(turn)), turn, 1e-9);
+  });
+
+  it("the inverse right Jacobian matches finite differences", () => {
+    const turn: Vec3 = [0.3, -1, 2];
+    const numeric = finiteDifferences((d) => logRotation(multiply3(expRotation(turn), expRotation(vec3At(d)))), 3);
+    expectClose(inverseRightJacobian(turn), numeric);
+  });
+});
+
+describe("uncertain poses", () => {
+  const [a, b] = [randomPose(random), randomPose(random)];
+
+  it("composition carries a covariance as finite differences do", () => {
+    const jacobian = finiteDifferences((d) => a.compose(b).between(a.retract(d).compose(b)).toVector(), 6);
+    const product = composeUncertain({ pose: a, covariance }, { pose: b, covariance: new Float64Array(36) });
+    expectClose(product.covariance, propagate(jacobian, covariance));
+  });
+
+  it("inversion does too", () => {
+    const jacobian = finiteDifferences((d) => a.inverse().between(a.retract(d).inverse()).toVector(), 6);
+    expectClose(invertUncertain({ pose: a, covariance }).covariance, propagate(jacobian, covariance));
+  });
+});
+
+it("inverts a positive definite matrix and refuses another", () => {
+  const matrix = propagate(randomPose(random).adjoint(), covariance);
+  expectClose(multiply(matrix, invertPositiveDefinite(matrix) ?? [], 6), diagonal([1, 1, 1, 1, 1, 1]));
+  expect(invertPositiveDefinite([1, 2, 2, 1])).toBeUndefined();
+});
+
+it("RANSAC finds a rigid motion among as many outliers", () => {
+  const truth = randomPose(random);
+  const source = Array.from({ length: 60 }, () => randomPose(random).translation);
+  const target = source.map((point, i) => (i % 2 ? randomPose(random).translation : truth.apply(point)));
+  const consensus = ransac<Pose>(
+    {
+      count: 60,
+      sampleSize: 3,
+      maxIterations: 200,
+      fit: (sample) =>
+        alignRigid(
+          sample.map((i) => target[i]),
+          sample.map((i) => source[i]),
+        ),
+      agrees: (pose, i) => distance(pose.apply(source[i]), target[i]) < 1e-3,
+    },
+    random,
+  );
+  expect(consensus?.inliers).toHaveLength(30);
+  expectClose(truth.between(consensus?.model ?? Pose.IDENTITY).toVector(), [0, 0, 0, 0, 0, 0]);
+});
