@@ -5,6 +5,4 @@ uint8 protocol
 uint8 sensor         # 0 stereo, 1 mono, 2 laser, 3 aerial-ground
 uint32 model         # a fingerprint of what robots with this sensor must share
 uint32 instance      # drawn anew when the sender starts
-uint32 uptime_s
 uint16 team_size     # 0 where it is left open
-bool wants_answer

@@ -1,0 +1,101 @@
+import { MAX_BATCH_PAYLOADS, unwrapSequence, WINDOW } from "./limits.js";
+
+const MAX_QUEUED_BYTES = 4 * 2 ** 20;
+
+export interface Segment {
+  readonly sequence: number;
+  readonly payload: Uint8Array;
+  /** It ends a batch. */
+  readonly last: boolean;
+  /** Unset while it waits to be sent, for the first time or again. */
+  sentS?: number;
+  repeated: boolean;
+  /** By the latest acknowledgement. A later one may take that back: the peer may have restarted. */
+  arrived: boolean;
+}
+
+/** What one peer has not yet acknowledged. A batch is kept until all of it has arrived. */
+export class Outbox {
+  readonly #payloadBytes: number;
+  readonly #frames: Uint8Array[] = [];
+  readonly #segments: Segment[] = [];
+  #oldest = 0;
+  #awaited = 0;
+  #bytes = 0;
+
+  constructor(payloadBytes: number) {
+    this.#payloadBytes = payloadBytes;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** The first sequence that is still held. */
+  get oldest(): number {
+    return this.#oldest;
+  }
+
+  /** False if there is no room. */
+  push(frame: Uint8Array): boolean {
+    const fits =
+      frame.length <= MAX_BATCH_PAYLOADS * this.#payloadBytes && this.#bytes + frame.length <= MAX_QUEUED_BYTES;
+    if (!fits) return false;
+    this.#frames.push(frame);
+    this.#bytes += frame.length;
+    return true;
+  }
+
+  /** The segments that may be sent now. */
+  unsent(): Segment[] {
+    const end = this.#awaited + WINDOW - this.#oldest;
+    while (this.#frames.length > 0 && this.#segments.length < end) this.#cutBatch();
+    return this.#segments.slice(0, end).filter((segment) => !segment.arrived && segment.sentS === undefined);
+  }
+
+  inFlight(): Segment[] {
+    return this.#segments.filter((segment) => !segment.arrived && segment.sentS !== undefined);
+  }
+
+  /** Whether something sent after `segment` has arrived. */
+  isOvertaken(segment: Segment): boolean {
+    return this.#segments.some((other) => other.arrived && other.sequence > segment.sequence);
+  }
+
+  /** Returns the segments that are newly known to have arrived. */
+  acknowledge(ack: number, held: number): Segment[] {
+    const awaited = unwrapSequence(ack, this.#oldest);
+    if (awaited < this.#oldest || awaited > this.#oldest + this.#segments.length) return [];
+    this.#awaited = awaited;
+    const fresh: Segment[] = [];
+    for (const segment of this.#segments) {
+      const ahead = segment.sequence - awaited;
+      const arrived = ahead < 0 || (ahead > 0 && ahead < WINDOW && (held & (1 << (ahead - 1))) !== 0);
+      if (arrived && !segment.arrived) fresh.push(segment);
+      segment.arrived = arrived;
+    }
+    const done = this.#segments.findLastIndex((segment) => segment.last && segment.sequence < awaited) + 1;
+    for (const { payload } of this.#segments.splice(0, done)) this.#bytes -= payload.length;
+    this.#oldest += done;
+    return fresh;
+  }
+
+  /** Small frames share a packet; a large one is cut into several. */
+  #cutBatch(): void {
+    let count = 1;
+    for (let size = this.#frames[0].length; count < this.#frames.length; count++) {
+      size += this.#frames[count].length;
+      if (size > this.#payloadBytes) break;
+    }
+    const batch = Buffer.concat(this.#frames.splice(0, count));
+    for (let at = 0; at < batch.length; at += this.#payloadBytes) {
+      this.#segments.push({
+        sequence: this.#oldest + this.#segments.length,
+        payload: batch.subarray(at, at + this.#payloadBytes),
+        last: at + this.#payloadBytes >= batch.length,
+        repeated: false,
+        arrived: false,
+      });
+    }
+  }
+}
