@@ -47,7 +47,7 @@ export class EmbeddedTeam {
       parameters: own.parameters ?? this.#options.parameters,
       seed: own.seed ?? this.#options.seed ?? 1,
       store: own.store ?? new MemoryStore(),
-      warn: (text) => this.#warn(`robot ${id}: ${text}`),
+      warn: (text) => this.warn(`robot ${id}: ${text}`),
     });
     this.#network.attach(robot);
     this.robots.push(robot);
@@ -63,7 +63,7 @@ export class EmbeddedTeam {
   async settle(): Promise<boolean> {
     const { settleS } = this.#options.parameters.network;
     const settled = await this.#scheduler.settle(settleS);
-    if (!settled) this.#warn(`the team was still talking ${settleS} s after its data ended; raise network.settle_s`);
+    if (!settled) this.warn(`the team was still talking ${settleS} s after its data ended; raise network.settle_s`);
     return settled;
   }
 
@@ -73,7 +73,7 @@ export class EmbeddedTeam {
     return this.settle();
   }
 
-  #warn(text: string): void {
+  warn(text: string): void {
     if (this.warnings.length < MAX_WARNINGS_KEPT) this.warnings.push(text);
     this.#options.warn?.(text);
   }

@@ -1,0 +1,104 @@
+import { DisjointSets } from "../base/disjoint-sets.js";
+import type { GreyImage } from "../base/grey-image.js";
+import type { KeyframeKey } from "../base/keyframe-key.js";
+import type { SensorKind } from "../base/sensor-kind.js";
+import type { Traffic } from "../bus/traffic.js";
+import type { LandmarksMsg, OccupancyGridMsg, PriorMsg, VerificationMsg } from "../generated/messages.js";
+import type { Pose, StampedPose } from "../geometry/pose.js";
+import type { UncertainPose } from "../geometry/uncertain-pose.js";
+
+/** Every `timeS` here is the time of the run at which the robot learned the fact. What it loaded from its store has 0. */
+export interface Timed {
+  readonly timeS: number;
+}
+
+/** `pose` is in the frame of the robot's component. */
+export interface FrameResult extends StampedPose, Timed {
+  readonly node: KeyframeKey;
+  readonly nodeFromFrame: Pose;
+  readonly tracked: boolean;
+}
+
+export interface NodeResult extends Timed {
+  readonly key: KeyframeKey;
+  readonly stampNs: bigint;
+  readonly odomFromNode: Pose;
+  readonly mapFromNode: Pose;
+  /** The odometry from the node `key - 1`, unless a segment starts here. */
+  readonly edge?: UncertainPose;
+  readonly landmarks?: LandmarksMsg;
+}
+
+/** `pose` is that of `second` in the frame of `first`. */
+export interface ConstraintResult extends UncertainPose, Timed {
+  readonly kind: "place" | "sighting";
+  readonly first: KeyframeKey;
+  readonly second: KeyframeKey;
+  /** False where the optimizer has thrown it out. */
+  readonly kept: boolean;
+}
+
+/** One step of the map's history. A node that was never listed follows the node before it by odometry. */
+export interface MapChange extends Timed {
+  readonly component: number[];
+  readonly nodes: KeyframeKey[];
+  /** `mapFromNode.toVector()` of each of `nodes`. */
+  readonly poses: Float32Array;
+}
+
+/** What a keyframe saw. `width` and `height` are those of the full image, which inlier pixels refer to. */
+export interface View {
+  readonly thumbnail: GreyImage;
+  readonly width: number;
+  readonly height: number;
+}
+
+/** All that one robot's topics have told. */
+export interface RobotMap {
+  readonly robot: number;
+  /** The robots that share its frame, as it sees that. */
+  readonly component: number[];
+  readonly georeferenced: boolean;
+  /** In the order of arrival, as are `nodes`. */
+  readonly frames: FrameResult[];
+  readonly nodes: NodeResult[];
+  /** Those that this robot found. */
+  readonly constraints: ConstraintResult[];
+  readonly priors: PriorMsg[];
+  /** Both the asker and the robot that checked may tell of one candidate. */
+  readonly verifications: (VerificationMsg & Timed)[];
+  readonly history: MapChange[];
+  readonly grid?: { readonly message: OccupancyGridMsg; readonly mapFromOdom: Pose };
+}
+
+export interface RobotResult extends RobotMap {
+  readonly name: string;
+  readonly sensor: SensorKind;
+  /** Of its keyframes that any robot has checked. */
+  readonly views: Map<KeyframeKey, View>;
+  /** By node, then by name. */
+  readonly counters: Record<string, Record<string, number>>;
+  /** The real time that each node has taken. */
+  readonly busyMs: Record<string, number>;
+}
+
+export interface TeamResult {
+  readonly robots: RobotResult[];
+  readonly traffic: Traffic;
+  readonly durationS: number;
+  readonly warnings: string[];
+}
+
+/** The groups of robots that share a frame. Two robots do only if each says so of the other. */
+export function componentsOf(robots: readonly Pick<RobotMap, "robot" | "component" | "georeferenced">[]): number[][] {
+  const sets = new DisjointSets();
+  const byId = new Map(robots.map((one) => [one.robot, one]));
+  const anchor = robots.find(({ georeferenced }) => georeferenced);
+  for (const { robot, component, georeferenced } of robots) {
+    sets.find(robot);
+    if (georeferenced && anchor) sets.join(robot, anchor.robot);
+    // A result that one robot saves holds no word from the others, so its own view stands.
+    for (const other of component) if (byId.get(other)?.component.includes(robot) ?? robots.length === 1) sets.join(robot, other);
+  }
+  return sets.groups();
+}
