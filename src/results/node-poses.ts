@@ -70,8 +70,14 @@ function halved(history: MapChange[]): MapChange[] {
   const merged: MapChange[] = [];
   for (let at = 0; at < history.length; at += 2) {
     const both = history.slice(at, at + 2);
-    const poses = new Map(both.flatMap((step) => step.nodes.map((key, i) => [key, [...step.poses.subarray(6 * i, 6 * i + 6)]])));
-    merged.push({ ...both[both.length - 1], nodes: [...poses.keys()], poses: Float32Array.from([...poses.values()].flat()) });
+    const poses = new Map(
+      both.flatMap((step) => step.nodes.map((key, i) => [key, [...step.poses.subarray(6 * i, 6 * i + 6)]])),
+    );
+    merged.push({
+      ...both[both.length - 1],
+      nodes: [...poses.keys()],
+      poses: Float32Array.from([...poses.values()].flat()),
+    });
   }
   return merged;
 }

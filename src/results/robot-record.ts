@@ -96,7 +96,10 @@ export class RobotRecord {
         const pose = mapFromNode.get(frame.node)?.compose(frame.nodeFromFrame);
         return pose ? [{ ...frame, pose }] : [];
       }),
-      constraints: Array.from(this.#constraints, ([pair, constraint]) => ({ ...constraint, kept: !rejected.has(pair) })),
+      constraints: Array.from(this.#constraints, ([pair, constraint]) => ({
+        ...constraint,
+        kept: !rejected.has(pair),
+      })),
       priors: [...this.#priors.values()],
       verifications: [...this.#verifications.values()],
       history: this.#nodes.history,

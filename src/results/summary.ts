@@ -75,11 +75,17 @@ function summarizeMember({ robot, name, sensor, frames, nodes, counters, busyMs 
 function whyApart(component: number[], { robots }: TeamResult): string {
   const crosses = (a: number, b: number): boolean => component.includes(a) !== component.includes(b);
   if (robots.every(({ robot, nodes }) => !component.includes(robot) || nodes.length === 0)) return "it mapped nothing";
-  const constraints = robots.flatMap((one) => one.constraints).filter(({ first, second }) => crosses(robotOf(first), robotOf(second)));
-  if (constraints.some(({ kept }) => kept)) return "it matched another robot, but the two were out of contact before they could merge";
+  const constraints = robots
+    .flatMap((one) => one.constraints)
+    .filter(({ first, second }) => crosses(robotOf(first), robotOf(second)));
+  if (constraints.some(({ kept }) => kept))
+    return "it matched another robot, but the two were out of contact before they could merge";
   if (constraints.length > 0) return "its matches with other robots contradicted the rest of the map";
-  const checks = robots.flatMap((one) => one.verifications).filter(({ asker, other }) => crosses(asker.robot, other.robot));
-  if (checks.some(({ outcome }) => outcome === VerificationMsg.WAITING)) return "one place matched another robot's, but no second match confirmed it";
+  const checks = robots
+    .flatMap((one) => one.verifications)
+    .filter(({ asker, other }) => crosses(asker.robot, other.robot));
+  if (checks.some(({ outcome }) => outcome === VerificationMsg.WAITING))
+    return "one place matched another robot's, but no second match confirmed it";
   if (checks.length > 0) return "some places looked like another robot's, but their geometry did not agree";
   return "it found nothing in common with another robot";
 }

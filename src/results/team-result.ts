@@ -98,7 +98,8 @@ export function componentsOf(robots: readonly Pick<RobotMap, "robot" | "componen
     sets.find(robot);
     if (georeferenced && anchor) sets.join(robot, anchor.robot);
     // A result that one robot saves holds no word from the others, so its own view stands.
-    for (const other of component) if (byId.get(other)?.component.includes(robot) ?? robots.length === 1) sets.join(robot, other);
+    for (const other of component)
+      if (byId.get(other)?.component.includes(robot) ?? robots.length === 1) sets.join(robot, other);
   }
   return sets.groups();
 }

@@ -35,10 +35,15 @@ export interface FeedOptions {
 }
 
 /** Runs `use` with a feed for each recording. The front ends run ahead in worker threads while it reads them. */
-export async function withFeeds<T>(recordings: Recording[], options: FeedOptions, use: (feeds: Feed[]) => Promise<T>): Promise<T> {
+export async function withFeeds<T>(
+  recordings: Recording[],
+  options: FeedOptions,
+  use: (feeds: Feed[]) => Promise<T>,
+): Promise<T> {
   const { parameters, seed, storeFolder, threads = availableParallelism() } = options;
   const hosts: Host[] = [];
-  const hostOf = (robot: number): Host => (hosts[robot % Math.max(1, threads)] ??= threads > 0 ? new ThreadHost() : new LocalHost());
+  const hostOf = (robot: number): Host =>
+    (hosts[robot % Math.max(1, threads)] ??= threads > 0 ? new ThreadHost() : new LocalHost());
   const ahead = Math.min(MAX_EVENTS_AHEAD_EACH, Math.ceil(EVENTS_AHEAD / recordings.length));
   try {
     const feeds: Feed[] = [];
@@ -47,7 +52,14 @@ export async function withFeeds<T>(recordings: Recording[], options: FeedOptions
       const host = (await loadSuite(sensor)).frontEnd && hostOf(robot);
       const restarts = parameters.network.restarts.filter((restart) => restart.robot === robot);
       const setup = { robot, sensor, parameters, seed, storeFolder };
-      feeds.push({ name, sensor, startNs, endNs, frames, steps: () => stepsOf(timeline(recording, restarts), host, setup, ahead) });
+      feeds.push({
+        name,
+        sensor,
+        startNs,
+        endNs,
+        frames,
+        steps: () => stepsOf(timeline(recording, restarts), host, setup, ahead),
+      });
     }
     return await use(feeds);
   } finally {
@@ -55,7 +67,12 @@ export async function withFeeds<T>(recordings: Recording[], options: FeedOptions
   }
 }
 
-async function* stepsOf(events: AsyncIterable<Event>, host: Host | undefined, setup: FrontEndSetup, ahead: number): AsyncGenerator<Step> {
+async function* stepsOf(
+  events: AsyncIterable<Event>,
+  host: Host | undefined,
+  setup: FrontEndSetup,
+  ahead: number,
+): AsyncGenerator<Step> {
   const underWay: Promise<Step>[] = [];
   let first = true;
   for await (const event of events) {
@@ -71,7 +88,9 @@ async function* stepsOf(events: AsyncIterable<Event>, host: Host | undefined, se
 }
 
 function withoutImage(event: Event): Event {
-  return event.kind === "message" && IMAGES.has(event.stamped.topic.name) ? { timeS: event.timeS, kind: "tick" } : event;
+  return event.kind === "message" && IMAGES.has(event.stamped.topic.name)
+    ? { timeS: event.timeS, kind: "tick" }
+    : event;
 }
 
 /** Reads a feed to its end, so that it can be run again and again without its front end. */

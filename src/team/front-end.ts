@@ -40,7 +40,13 @@ export interface FrontEnd {
 }
 
 /** Runs the front end in this thread, on a bus of its own. The caller awaits each `react` before the next. */
-export async function openFrontEnd({ robot: id, sensor, parameters, seed, storeFolder }: FrontEndSetup): Promise<FrontEnd> {
+export async function openFrontEnd({
+  robot: id,
+  sensor,
+  parameters,
+  seed,
+  storeFolder,
+}: FrontEndSetup): Promise<FrontEnd> {
   const { frontEnd } = await loadSuite(sensor);
   const published: Reaction["published"] = [];
   const warnings: string[] = [];

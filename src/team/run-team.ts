@@ -59,7 +59,12 @@ async function drive(feeds: Feed[], storeFolder: string, options: RunOptions): P
   const members: TeamMember[] = [];
   const result = (): TeamResult => {
     const maps = members.map(({ record }) => record.snapshot());
-    return { robots: members.map((member) => member.result(maps)), traffic: team.traffic, durationS: team.nowS, warnings: team.warnings };
+    return {
+      robots: members.map((member) => member.result(maps)),
+      traffic: team.traffic,
+      durationS: team.nowS,
+      warnings: team.warnings,
+    };
   };
   try {
     for (const [id, feed] of feeds.entries()) {
@@ -89,12 +94,23 @@ function earliest(members: TeamMember[]): TeamMember {
 
 /** Until when the run must go on, even in silence. */
 function lastChangeS({ outages, restarts, rangeM }: NetworkParameters, dataEndS: number): number {
-  const changes = [...outages.map(({ untilS }) => untilS ?? 0), ...restarts.map(({ atS, downS }) => atS + (downS ?? 0))];
+  const changes = [
+    ...outages.map(({ untilS }) => untilS ?? 0),
+    ...restarts.map(({ atS, downS }) => atS + (downS ?? 0)),
+  ];
   return changes.length > 0 || rangeM > 0 ? Math.max(dataEndS, ...changes) + REUNION_S : dataEndS;
 }
 
-function checkScenario({ outages, restarts, rangeM }: NetworkParameters, robots: number, positionOf?: PositionOf): void {
-  const stranger = [...outages.flatMap((outage) => outage.robots), ...restarts.map(({ robot }) => robot)].find((id) => id >= robots);
-  if (stranger !== undefined) throw new InputError(`the network scenario names robot ${stranger}, but the robots are 0 to ${robots - 1}`);
-  if (rangeM > 0 && !positionOf) throw new InputError("network.range_m needs --ground-truth, to know how far apart the robots are");
+function checkScenario(
+  { outages, restarts, rangeM }: NetworkParameters,
+  robots: number,
+  positionOf?: PositionOf,
+): void {
+  const stranger = [...outages.flatMap((outage) => outage.robots), ...restarts.map(({ robot }) => robot)].find(
+    (id) => id >= robots,
+  );
+  if (stranger !== undefined)
+    throw new InputError(`the network scenario names robot ${stranger}, but the robots are 0 to ${robots - 1}`);
+  if (rangeM > 0 && !positionOf)
+    throw new InputError("network.range_m needs --ground-truth, to know how far apart the robots are");
 }

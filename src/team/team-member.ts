@@ -44,7 +44,10 @@ export class TeamMember {
   result(team: readonly RobotMap[]): RobotResult {
     const { id, counters, busyMs } = this.#robot;
     const checked = team.flatMap(({ verifications }) => verifications.filter(({ pairs }) => pairs > 0));
-    const keys = checked.flatMap(({ asker, other }) => [asker, other]).filter(({ robot }) => robot === id).map(keyOf);
+    const keys = checked
+      .flatMap(({ asker, other }) => [asker, other])
+      .filter(({ robot }) => robot === id)
+      .map(keyOf);
     const views = [...new Set(keys)].flatMap((key) => {
       const view = this.record.view(key);
       return view ? [[key, view] as const] : [];

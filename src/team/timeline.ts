@@ -7,7 +7,11 @@ import type { TFMessageMsg } from "../generated/messages.js";
 import type { Event } from "./front-end.js";
 
 /** A recording may hold these once only, and a robot that restarts needs them again. */
-const CALIBRATION: Set<string> = new Set([sensorTopics.leftInfo.name, sensorTopics.rightInfo.name, sensorTopics.tfStatic.name]);
+const CALIBRATION: Set<string> = new Set([
+  sensorTopics.leftInfo.name,
+  sensorTopics.rightInfo.name,
+  sensorTopics.tfStatic.name,
+]);
 
 /** A robot's recording on the clock of the run, with the scenario's restarts. It hears nothing while it is down. */
 export async function* timeline(recording: Recording, restarts: NetworkParameters["restarts"]): AsyncGenerator<Event> {
