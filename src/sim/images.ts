@@ -1,0 +1,82 @@
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import sharp from "sharp";
+import type { GreyImage } from "../base/grey-image.js";
+import { packagePath } from "../base/package-path.js";
+import { Random } from "../base/random.js";
+import type { PinholeCamera } from "../geometry/camera.js";
+import { Pose } from "../geometry/pose.js";
+import { type Exposure, Renderer } from "./render/renderer.js";
+import { buildTown } from "./town/town.js";
+
+/** One image to take. */
+export interface Shot {
+  readonly file: string;
+  readonly worldFromCamera: Pose;
+  readonly exposure: Exposure;
+}
+
+/** Images of the town that `buildTown` makes from `routes`, `seed` and `cameraHeightM`. */
+export interface ImageJob {
+  readonly routes: readonly (readonly Pose[])[];
+  readonly seed: number;
+  readonly cameraHeightM?: number;
+  readonly camera: PinholeCamera;
+  readonly shots: readonly Shot[];
+}
+
+const NOISE_GREY_LEVELS = 1.5;
+const JPEG_QUALITY = 92;
+const MOST_THREADS = 8;
+/** Each thread builds and paints the town for itself, which fewer images do not repay. */
+const LEAST_SHOTS_PER_THREAD = 200;
+
+/** The exposure of a camera at a time: a gain that wanders by up to a quarter, as automatic exposure does, and noise. */
+export function exposureAt(timeS: number, seed: number, cameraName: string): Exposure {
+  const phase = new Random(seed, "exposure").uniform(0, 2 * Math.PI);
+  const wander = 0.16 * Math.sin(timeS / 3.7 + phase) + 0.07 * Math.sin(timeS / 0.9 + 2 * phase);
+  const mismatch = new Random(seed, cameraName).uniform(-0.03, 0.03);
+  const noiseSeed = new Random(seed, cameraName, timeS).uint32();
+  return { gain: Math.exp(wander + mismatch), noise: NOISE_GREY_LEVELS, seed: noiseSeed };
+}
+
+/** Writes each shot as a JPEG file, on several threads. The files do not depend on how many there are. */
+export async function renderImages(job: ImageJob, progress?: (share: number) => void): Promise<void> {
+  const { shots } = job;
+  let done = 0;
+  const count = (): void => progress?.(++done / shots.length);
+  const threads = Math.min(availableParallelism(), MOST_THREADS, Math.floor(shots.length / LEAST_SHOTS_PER_THREAD));
+  if (threads <= 1) return takeShots(job, count);
+  const size = Math.ceil(shots.length / threads);
+  const workers = Array.from({ length: threads }, (_, i) => {
+    const workerData = { ...job, shots: shots.slice(i * size, (i + 1) * size) };
+    return new Worker(packagePath("dist/sim/image-worker.js"), { workerData, execArgv: [] }).on("message", count);
+  });
+  try {
+    await Promise.all(workers.map((worker) => new Promise((end, fail) => worker.on("exit", end).on("error", fail))));
+  } finally {
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+}
+
+/** One thread's work. Each image is encoded while the next is drawn. */
+export async function takeShots(job: ImageJob, onShot: () => void): Promise<void> {
+  // Poses lose their class on the way to a thread.
+  const revived = ({ rotation, translation }: Pose): Pose => new Pose(rotation, translation);
+  const routes = job.routes.map((route) => route.map(revived));
+  const renderer = new Renderer(buildTown(routes, job.seed, job.cameraHeightM));
+  let writing: Promise<void> | undefined;
+  for (const { file, worldFromCamera, exposure } of job.shots) {
+    const image = renderer.render(job.camera, revived(worldFromCamera), exposure);
+    await writing;
+    writing = writeJpeg(image, file).then(onShot);
+  }
+  await writing;
+}
+
+export async function writeJpeg({ width, height, data }: GreyImage, file: string): Promise<void> {
+  await sharp(data, { raw: { width, height, channels: 1 } })
+    .toColourspace("b-w")
+    .jpeg({ quality: JPEG_QUALITY, optimiseCoding: false })
+    .toFile(file);
+}

@@ -1,0 +1,149 @@
+import type { GreyImage } from "../../base/grey-image.js";
+import { wasm } from "../../generated/kernels/render.js";
+import type { PinholeCamera } from "../../geometry/camera.js";
+import type { Pose } from "../../geometry/pose.js";
+import { centroid, distance, dot, scale, type Vec3 } from "../../geometry/vector.js";
+import { Canvas } from "./canvas.js";
+import { type Face, normalOf, type Scene, type Skin } from "./scene.js";
+
+/** What the sensor does to one image. */
+export interface Exposure {
+  readonly gain: number;
+  /** The deviation of each pixel's noise, in grey levels. */
+  readonly noise: number;
+  /** Fixes the noise. */
+  readonly seed: number;
+}
+
+interface Kernel {
+  readonly memory: WebAssembly.Memory;
+  heapBase(): number;
+  setCamera(width: number, height: number, fx: number, fy: number, cx: number, cy: number): void;
+  setBuffers(pose: number, skinTable: number, drawn: number, samples: number): void;
+  render(faces: number, count: number, image: number, sky: number, gain: number, noise: number, seed: number): number;
+  halve(source: number, columns: number, lines: number, target: number): void;
+}
+
+const IDEAL: Exposure = { gain: 1, noise: 0, seed: 0 };
+// These follow the layout in kernels/render.ts.
+const FACE_DOUBLES = 42;
+const MAX_CORNERS = 8;
+const DRAWN_BYTES = 192;
+const BAND_BYTES_PER_COLUMN = 8 * 4 * 4;
+const MAX_SKIN_TEXELS = 2 ** 22;
+const PAGE_BYTES = 2 ** 16;
+/** Beyond this, all skins are forgotten and painted again as they come into view. */
+const SKIN_BUDGET_BYTES = 192 * 2 ** 20;
+
+/** Draws a scene from any pose. An image depends only on its own arguments, never on those before it. */
+export class Renderer {
+  readonly #scene: Scene;
+  readonly #skins: Skin[];
+  readonly #kernel: Kernel;
+  readonly #at: { pose: number; faces: number; skinTable: number; drawn: number; samples: number; image: number };
+  readonly #staticEnd: number;
+  #skinsStart: number = 0;
+  #end: number;
+  #imageSize: string = "";
+
+  constructor(scene: Scene) {
+    this.#scene = scene;
+    this.#skins = [...new Set(scene.faces.map((face) => face.skin))];
+    const imports = { render: { bake: (skin: number): number => this.#bake(skin) } };
+    this.#kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm), imports).exports as unknown as Kernel;
+    this.#end = this.#kernel.heapBase();
+    this.#at = {
+      pose: this.#allocate(12 * 8),
+      faces: this.#allocate(scene.faces.length * FACE_DOUBLES * 8),
+      skinTable: this.#allocate(this.#skins.length * 4),
+      drawn: this.#allocate((scene.faces.length + 1) * DRAWN_BYTES),
+      samples: 0,
+      image: 0,
+    };
+    this.#staticEnd = this.#end;
+    const numbers = new Map(this.#skins.map((skin, number) => [skin, number]));
+    const table = new Float64Array(this.#kernel.memory.buffer, this.#at.faces);
+    for (const [i, face] of scene.faces.entries()) {
+      table.set(faceRecord(face, numbers.get(face.skin) as number), i * FACE_DOUBLES);
+    }
+  }
+
+  /** `worldFromCamera` is the pose of the optical frame. */
+  render(camera: PinholeCamera, worldFromCamera: Pose, { gain, noise, seed }: Exposure = IDEAL): GreyImage {
+    const { width, height, fx, fy, cx, cy } = camera;
+    const [kernel, at, { faces, sky }] = [this.#kernel, this.#at, this.#scene];
+    if (this.#imageSize !== `${width}×${height}` || this.#end - this.#skinsStart > SKIN_BUDGET_BYTES) {
+      this.#startAfresh(width, height);
+    }
+    new Float64Array(kernel.memory.buffer, at.pose).set([...worldFromCamera.rotation, ...worldFromCamera.translation]);
+    kernel.setCamera(width, height, fx, fy, cx, cy);
+    kernel.setBuffers(at.pose, at.skinTable, at.drawn, at.samples);
+    if (!kernel.render(at.faces, faces.length, at.image, sky, gain, noise, seed)) {
+      throw new RangeError("more than 65535 faces are in view");
+    }
+    return { width, height, data: new Uint8Array(kernel.memory.buffer, at.image, width * height).slice() };
+  }
+
+  #startAfresh(width: number, height: number): void {
+    this.#end = this.#staticEnd;
+    this.#at.samples = this.#allocate((width + 8) * BAND_BYTES_PER_COLUMN);
+    this.#at.image = this.#allocate(width * height);
+    this.#skinsStart = this.#end;
+    this.#imageSize = `${width}×${height}`;
+    new Uint32Array(this.#kernel.memory.buffer, this.#at.skinTable, this.#skins.length).fill(0);
+  }
+
+  /** Paints a skin and its mip levels, and returns the address of their list. */
+  #bake(number: number): number {
+    const skin = this.#skins[number];
+    const texelsPerM = resolutionOf(skin);
+    let [width, height] = [skin.widthM, skin.heightM].map((sizeM) => Math.max(1, Math.ceil(sizeM * texelsPerM)));
+    // A bilinear look-up reads one row beyond the last, with no weight.
+    let texels = this.#allocate(width * (height + 1));
+    const data = new Uint8Array(this.#kernel.memory.buffer, texels, width * height).fill(0);
+    skin.paint(new Canvas({ width, height, data }, texelsPerM));
+    const levels = [texels, width, height];
+    while (width > 1 || height > 1) {
+      const [halfWidth, halfHeight] = [Math.ceil(width / 2), Math.ceil(height / 2)];
+      const half = this.#allocate(halfWidth * (halfHeight + 1));
+      this.#kernel.halve(texels, width, height, half);
+      [texels, width, height] = [half, halfWidth, halfHeight];
+      levels.push(texels, width, height);
+    }
+    const list = this.#allocate(4 + levels.length * 4);
+    const words = new Uint32Array(this.#kernel.memory.buffer);
+    words.set([levels.length / 3, ...levels], list / 4);
+    words[this.#at.skinTable / 4 + number] = list;
+    return list;
+  }
+
+  /** Leaves room behind each block, since the kernel reads and writes four values at a time. */
+  #allocate(bytes: number): number {
+    const start = Math.ceil(this.#end / 16) * 16;
+    this.#end = start + bytes + 16;
+    const missing = this.#end - this.#kernel.memory.buffer.byteLength;
+    if (missing > 0) this.#kernel.memory.grow(Math.ceil(missing / PAGE_BYTES) + 512);
+    return start;
+  }
+}
+
+function resolutionOf({ texelsPerM, widthM, heightM }: Skin): number {
+  return Math.min(texelsPerM, Math.sqrt(MAX_SKIN_TEXELS / (widthM * heightM)));
+}
+
+/** Bounding sphere, plane, the maps from a point to its texel's column and row, skin, corners. */
+function faceRecord({ corners, skin }: Face, skinNumber: number): number[] {
+  if (corners.length > MAX_CORNERS) throw new RangeError(`a face has at most ${MAX_CORNERS} corners`);
+  const centre = centroid(corners);
+  const affine = (gradient: Vec3, zero: Vec3): number[] => [...gradient, -dot(gradient, zero)];
+  return [
+    ...centre,
+    Math.max(...corners.map((corner) => distance(corner, centre))),
+    ...affine(normalOf(corners), centre),
+    ...affine(scale(skin.across, resolutionOf(skin)), skin.origin),
+    ...affine(scale(skin.up, resolutionOf(skin)), skin.origin),
+    skinNumber,
+    corners.length,
+    ...corners.flat(),
+  ];
+}
