@@ -373,9 +373,9 @@ function shadeRow(row: usize, y: i32, out: usize, sky: f32, gain: f32, noise: f3
   const lastV = <f32>(load<i32>(texture + level * 12, 12) - 1);
   const scale = reinterpret<f32>((127 - level) << 23);
   const share: f32 = 1 / <f32>taps;
-  const back = (0.5 - 0.5 * share) * scale;
-  u = f32x4.sub(f32x4.mul(u, f32x4.splat(scale)), f32x4.splat(0.5 + longU * back));
-  v = f32x4.sub(f32x4.mul(v, f32x4.splat(scale)), f32x4.splat(0.5 + longV * back));
+  const back: f32 = (<f32>0.5 - share / 2) * scale;
+  u = f32x4.sub(f32x4.mul(u, f32x4.splat(scale)), f32x4.splat(<f32>0.5 + longU * back));
+  v = f32x4.sub(f32x4.mul(v, f32x4.splat(scale)), f32x4.splat(<f32>0.5 + longV * back));
   let sum = f32x4.splat(0);
   for (let tap = 0; tap < taps; tap++) {
     sum = f32x4.add(sum, bilinear(texels, columns, clamped(u, 0, lastU), clamped(v, 0, lastV)));

@@ -1,7 +1,8 @@
+import { readFileSync } from "node:fs";
 import { InputError } from "../base/input-error.js";
+import { nsFromSeconds } from "../base/time.js";
 import { Pose, type StampedPose } from "../geometry/pose.js";
 import { add, cross, distance, scale, type Vec3 } from "../geometry/vector.js";
-import { readTrajectory } from "../datasets/trajectory.js";
 
 const LONGEST_STEP_M = 100;
 const LONGEST_ROUTE_M = 50_000;
@@ -39,4 +40,23 @@ function uprightRotation(poses: readonly Pose[]): number[] {
   const up = scale(unit(axis), top[axis] < 0 ? -1 : 1);
   const east = unit(axis === 0 ? 1 : 0);
   return [...east, ...cross(up, east), ...up];
+}
+
+function readTrajectory(file: string): StampedPose[] {
+  const rows = readFileSync(file, "utf8")
+    .split("\n")
+    .filter((line) => /^\s*[-\d]/.test(line));
+  return rows.map((line, i) => {
+    const v = line.trim().split(/\s+/).map(Number);
+    if (v.length === 8)
+      return { stampNs: nsFromSeconds(v[0]), pose: Pose.fromQuaternion([v[4], v[5], v[6], v[7]], [v[1], v[2], v[3]]) };
+    if (v.length !== 12) throw new InputError("a pose has 8 (TUM) or 12 (KITTI) numbers.", { file });
+    return {
+      stampNs: nsFromSeconds(i / 10),
+      pose: new Pose(
+        v.filter((_, k) => k % 4 < 3),
+        [v[3], v[7], v[11]],
+      ),
+    };
+  });
 }

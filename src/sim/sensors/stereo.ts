@@ -42,7 +42,14 @@ export function kittiCamera(width: number = KITTI_00.width): StereoCamera {
   return { width, height: Math.round(KITTI_00.height * factor), fx, fy, cx, cy, baselineM: KITTI_00.baselineM };
 }
 
-function shotOf(folder: string, route: StampedPose[], frame: number, eye: number, camera: StereoCamera, seed: number): Shot {
+function shotOf(
+  folder: string,
+  route: StampedPose[],
+  frame: number,
+  eye: number,
+  camera: StereoCamera,
+  seed: number,
+): Shot {
   const { stampNs, pose } = route[frame];
   return {
     file: join(folder, `image_${eye}`, `${String(frame).padStart(6, "0")}.jpg`),
@@ -58,7 +65,16 @@ function writeKittiFiles(folder: string, route: StampedPose[], { fx, fy, cx, cy,
     t.flatMap((shift, i) => [...r.slice(3 * i, 3 * i + 3), shift]);
   const [first] = route;
   for (const eye of [0, 1]) mkdirSync(join(folder, `image_${eye}`));
-  write("calib.txt", [0, 1].map((eye) => `P${eye}: ${row([fx, 0, cx, -eye * fx * baselineM, 0, fy, cy, 0, 0, 0, 1, 0])}`));
-  write("times.txt", route.map(({ stampNs }) => secondsFromNs(stampNs - first.stampNs).toFixed(6)));
-  write("poses.txt", route.map(({ pose }) => row(matrix(first.pose.between(pose)))));
+  write(
+    "calib.txt",
+    [0, 1].map((eye) => `P${eye}: ${row([fx, 0, cx, -eye * fx * baselineM, 0, fy, cy, 0, 0, 0, 1, 0])}`),
+  );
+  write(
+    "times.txt",
+    route.map(({ stampNs }) => secondsFromNs(stampNs - first.stampNs).toFixed(6)),
+  );
+  write(
+    "poses.txt",
+    route.map(({ pose }) => row(matrix(first.pose.between(pose)))),
+  );
 }

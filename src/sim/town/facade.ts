@@ -51,7 +51,8 @@ function paintFacade(canvas: Canvas, random: Random, style: Style): void {
     for (const [bay, shift] of shifts.entries()) {
       const [width, height] = [bayM * style.window[0], style.storeyM * style.window[1]];
       const x = bay * bayM + shift * (bayM - width);
-      if (y === FOUNDATION_M && style.shop) paintShop(canvas, random, [bay * bayM + 0.15, y, bayM - 0.3, style.storeyM]);
+      if (y === FOUNDATION_M && style.shop)
+        paintShop(canvas, random, [bay * bayM + 0.15, y, bayM - 0.3, style.storeyM]);
       else if (y === FOUNDATION_M && random.uniform() < 0.25) paintWindow(canvas, random, [x, y, 1.1, 2.2], style);
       else if (random.uniform() < 0.88) paintWindow(canvas, random, [x, y + 0.9, width, height], style);
     }
@@ -89,7 +90,8 @@ function paintWindow(canvas: Canvas, random: Random, [x, y, width, height]: Box,
   canvas.rectangle(x - 0.08, y - 0.12, width + 0.16, height + 0.2, trim);
   canvas.rectangle(x, y, width, height, glass);
   const [blind, curtain] = [height * random.uniform(-0.5, 0.8), width * random.uniform(-0.4, 0.5)];
-  if (curtain > 0) canvas.rectangle(x + random.integer(2) * (width - curtain), y, curtain, height, random.uniform(90, 210));
+  if (curtain > 0)
+    canvas.rectangle(x + random.integer(2) * (width - curtain), y, curtain, height, random.uniform(90, 210));
   if (blind > 0) canvas.rectangle(x, y + height - blind, width, blind, random.uniform(100, 220));
   clutter(canvas, random, [x, y, width, height * 0.7], random.integer(6));
   for (let i = 1; i < panes[0]; i++) canvas.rectangle(x + (width * i) / panes[0] - 0.03, y, 0.06, height, trim);

@@ -69,6 +69,8 @@ function paintTile(canvas: Canvas, random: Random, [east, north]: Point, station
 function addPlain(site: Site, heightM: number): void {
   const [x, y] = site.streets.stations[0].position;
   const reachM = PLAIN_REACH_M + site.streets.stations.length;
-  const corners = [-1, 1, 1, -1].map((sign, i) => [x + sign * reachM, y + (i < 2 ? -reachM : reachM), heightM] as const);
+  const corners = [-1, 1, 1, -1].map(
+    (sign, i) => [x + sign * reachM, y + (i < 2 ? -reachM : reachM), heightM] as const,
+  );
   site.faces.push(paintedFace(corners, 1 / reachM, (canvas) => canvas.fill(GRASS)));
 }

@@ -43,7 +43,10 @@ export function sign(canvas: Canvas, random: Random, [x, y, width, height]: Box)
   canvas.rectangle(x, y, width, height, paper);
   const size = Math.min(0.7 * height, width / 3);
   for (let left = x + 0.2 * size; left + 0.8 * size < x + width; left += size * random.uniform(0.75, 1.1)) {
-    const knot = (): Point => [left + 0.3 * size * random.integer(3), y + height / 2 + (size * (random.integer(3) - 1)) / 2];
+    const knot = (): Point => [
+      left + 0.3 * size * random.integer(3),
+      y + height / 2 + (size * (random.integer(3) - 1)) / 2,
+    ];
     for (let strokes = 0, from = knot(); strokes < 4; strokes++) {
       const to = knot();
       canvas.stroke(from, to, 0.14 * size, 265 - paper);

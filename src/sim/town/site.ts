@@ -56,7 +56,9 @@ export class Site {
   /** Adds the four sides between two rings, and a lid if there is a painter for it. */
   addBlock({ worldFromPlot }: Plot, lower: Ring, upper: Ring, side: Painter, lid?: Painter): void {
     const [below, above] = [lower, upper].map(([widthM, depthM, heightM]) =>
-      [-1, 1, 1, -1].map((sign, i) => worldFromPlot.apply([(sign * widthM) / 2, (i < 2 ? -depthM : depthM) / 2, heightM])),
+      [-1, 1, 1, -1].map((sign, i) =>
+        worldFromPlot.apply([(sign * widthM) / 2, (i < 2 ? -depthM : depthM) / 2, heightM]),
+      ),
     );
     for (let i = 0; i < 4; i++) this.addFace([below[i], below[(i + 1) % 4], above[(i + 1) % 4], above[i]], side);
     if (lid) this.addFace(above, lid);
