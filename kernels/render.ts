@@ -97,21 +97,21 @@ export function render(faces: usize, count: i32, image: usize, sky: f32, gain: f
   return true;
 }
 
-@inline function at(doubles: usize, index: i32): f64 {
+function at(doubles: usize, index: i32): f64 {
   return load<f64>(doubles + index * 8);
 }
 
 /** One camera coordinate of a world direction. */
-@inline function turned(vector: usize, axis: i32): f64 {
+function turned(vector: usize, axis: i32): f64 {
   return at(view, axis) * at(vector, 0) + at(view, 3 + axis) * at(vector, 1) + at(view, 6 + axis) * at(vector, 2);
 }
 
-@inline function inCamera(point: usize, axis: i32): f64 {
+function inCamera(point: usize, axis: i32): f64 {
   return turned(point, axis) - turned(view + 72, axis);
 }
 
 /** An affine function of the world, at the camera's centre. */
-@inline function atEye(map: usize): f64 {
+function atEye(map: usize): f64 {
   return at(map, 0) * at(view, 9) + at(map, 1) * at(view, 10) + at(map, 2) * at(view, 11) + at(map, 3);
 }
 
@@ -149,7 +149,7 @@ function clipToScreen(face: usize): i32 {
   return count;
 }
 
-@inline function storeCorner(index: i32, x: f64, y: f64, z: f64): void {
+function storeCorner(index: i32, x: f64, y: f64, z: f64): void {
   store<f64>(screenCorners + index * 16, cx + (fx * x) / z);
   store<f64>(screenCorners + index * 16, cy + (fy * y) / z, 8);
 }
@@ -205,24 +205,24 @@ function storeMaps(face: usize, out: usize): void {
 }
 
 /** Turns a linear function of the ray (x/z, y/z, 1) into one of the pixel. */
-@inline function storeLinear(out: usize, a: f64, b: f64, c: f64): void {
+function storeLinear(out: usize, a: f64, b: f64, c: f64): void {
   store<f32>(out, <f32>(a / fx));
   store<f32>(out, <f32>(b / fy), 4);
   store<f32>(out, <f32>(c - (a * cx) / fx - (b * cy) / fy), 8);
 }
 
-@inline function linear(map: usize, x: v128, y: v128): v128 {
+function linear(map: usize, x: v128, y: v128): v128 {
   const sum = f32x4.add(f32x4.mul(v128.load32_splat(map), x), f32x4.mul(v128.load32_splat(map, 4), y));
   return f32x4.add(sum, v128.load32_splat(map, 8));
 }
 
 /** Also turns NaN into `low`. */
-@inline function clamped(value: v128, low: f32, high: f32): v128 {
+function clamped(value: v128, low: f32, high: f32): v128 {
   return f32x4.pmin(f32x4.splat(high), f32x4.pmax(f32x4.splat(low), value));
 }
 
 /** For whole floats in [0, 2²³), much faster than a saturating conversion. */
-@inline function toIntegers(whole: v128): v128 {
+function toIntegers(whole: v128): v128 {
   return v128.and(f32x4.add(whole, f32x4.splat(8388608)), i32x4.splat(0x7fffff));
 }
 
@@ -253,7 +253,7 @@ function coverRow(face: usize, id: i32, y: i32, row: usize): void {
   coverLine(row, 3, i32x4.extract_lane(counts, 3), slope, id);
 }
 
-@inline function coverLine(row: usize, line: i32, count: i32, slope: f32, id: i32): void {
+function coverLine(row: usize, line: i32, count: i32, slope: f32, id: i32): void {
   let address = row + line * lineBytes + load<i32>(rowBounds + line * 4) * 4;
   let depth = f32x4.add(v128.load32_splat(rowBounds + line * 4, 16), f32x4.mul(f32x4.splat(slope), f32x4(0, 1, 2, 3)));
   const step = f32x4.splat(slope * 4);
@@ -298,31 +298,31 @@ function shadeRow(row: usize, y: i32, out: usize, sky: f32, gain: f32, noise: f3
   }
 }
 
-@inline function largest(values: v128): v128 {
+function largest(values: v128): v128 {
   const pairs = i32x4.max_s(values, v128.shuffle<i32>(values, values, 2, 3, 0, 1));
   return i32x4.max_s(pairs, v128.shuffle<i32>(pairs, pairs, 1, 0, 3, 2));
 }
 
-@inline function mixed(state: v128): v128 {
+function mixed(state: v128): v128 {
   state = i32x4.mul(v128.xor(state, i32x4.shr_u(state, 16)), i32x4.splat(0x7feb352d));
   state = i32x4.mul(v128.xor(state, i32x4.shr_u(state, 15)), i32x4.splat(0x2c1b3c6d));
   return v128.or(v128.xor(state, i32x4.shr_u(state, 16)), i32x4.splat(1));
 }
 
-@inline function xorshift(state: v128): v128 {
+function xorshift(state: v128): v128 {
   state = v128.xor(state, i32x4.shl(state, 13));
   state = v128.xor(state, i32x4.shr_u(state, 17));
   return v128.xor(state, i32x4.shl(state, 5));
 }
 
 /** The sum of four random bytes has mean 510 and deviation 147.8, and is nearly normal. */
-@inline function gaussian(bits: v128): v128 {
+function gaussian(bits: v128): v128 {
   const sum = f32x4.convert_i32x4_s(i32x4.extadd_pairwise_i16x8_s(i16x8.extadd_pairwise_i8x16_u(bits)));
   return f32x4.mul(f32x4.sub(sum, f32x4.splat(510)), f32x4.splat(1 / 147.8));
 }
 
 /** The grey of a face at four pixels. The footprint of the pixel `lane`, which the face covers, serves for all. */
-@inline function shade(face: usize, x: i32, y: i32, lane: i32): v128 {
+function shade(face: usize, x: i32, y: i32, lane: i32): v128 {
   const skin = load<i32>(face, DRAWN_SKIN);
   let texture = load<usize>(skins + skin * 4);
   if (!texture) texture = bake(skin);
@@ -357,16 +357,16 @@ function shadeRow(row: usize, y: i32, out: usize, sky: f32, gain: f32, noise: f3
   return mix(fine, sampleLevel(texture, level + 1, u, v, longU, longV, taps), f32x4.splat(coarser));
 }
 
-@inline function larger(a: f32, b: f32): f32 {
+function larger(a: f32, b: f32): f32 {
   return a > b ? a : b;
 }
 
-@inline function mix(a: v128, b: v128, share: v128): v128 {
+function mix(a: v128, b: v128, share: v128): v128 {
   return f32x4.add(a, f32x4.mul(f32x4.sub(b, a), share));
 }
 
 /** The mean of `taps` bilinear samples, spread evenly along the long axis of the footprint. */
-@inline function sampleLevel(texture: usize, level: i32, u: v128, v: v128, longU: f32, longV: f32, taps: i32): v128 {
+function sampleLevel(texture: usize, level: i32, u: v128, v: v128, longU: f32, longV: f32, taps: i32): v128 {
   const texels = load<usize>(texture + level * 12, 4);
   const columns = load<i32>(texture + level * 12, 8);
   const lastU = <f32>(columns - 1);
@@ -385,7 +385,7 @@ function shadeRow(row: usize, y: i32, out: usize, sky: f32, gain: f32, noise: f3
   return f32x4.mul(sum, f32x4.splat(share));
 }
 
-@inline function bilinear(texels: usize, columns: i32, u: v128, v: v128): v128 {
+function bilinear(texels: usize, columns: i32, u: v128, v: v128): v128 {
   const column = f32x4.floor(u);
   const line = f32x4.floor(v);
   const index = toIntegers(f32x4.add(f32x4.mul(line, f32x4.splat(<f32>columns)), column));
@@ -399,11 +399,11 @@ function shadeRow(row: usize, y: i32, out: usize, sky: f32, gain: f32, noise: f3
   return mix(mixPair(upper, across), mixPair(lower, across), f32x4.sub(v, line));
 }
 
-@inline function pairs(a: usize, b: usize, c: usize, d: usize): v128 {
+function pairs(a: usize, b: usize, c: usize, d: usize): v128 {
   return v128.load32_lane(d, v128.load32_lane(c, v128.load32_lane(b, v128.load32_zero(a), 1), 2), 3);
 }
 
-@inline function mixPair(bytes: v128, share: v128): v128 {
+function mixPair(bytes: v128, share: v128): v128 {
   const low = i32x4.splat(255);
   return mix(f32x4.convert_i32x4_s(v128.and(bytes, low)), f32x4.convert_i32x4_s(v128.and(i32x4.shr_u(bytes, 8), low)), share);
 }
