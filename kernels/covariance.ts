@@ -8,7 +8,6 @@ export function combineRows(target: usize, matrix: usize, stride: i32, indices: 
   }
 }
 
-@inline
 function addRow(target: usize, source: usize, weight: f64, length: i32): void {
   const factor = f64x2.splat(weight);
   for (let at: usize = 0; at < <usize>(length << 3); at += 32) {

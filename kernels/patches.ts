@@ -3,12 +3,10 @@
 const SIDE = 11;
 const AREA: f32 = 121;
 
-@inline
 function pixels(at: usize): v128 {
   return v128.load8x8_u(at);
 }
 
-@inline
 function total(lanes: v128): i32 {
   return i32x4.extract_lane(lanes, 0) + i32x4.extract_lane(lanes, 1) + i32x4.extract_lane(lanes, 2) + i32x4.extract_lane(lanes, 3);
 }
@@ -39,13 +37,11 @@ export function correlateRow(window: usize, width: i32, count: i32, template: us
   }
 }
 
-@inline
 function fourPixels(at: usize): v128 {
   return f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(pixels(at)));
 }
 
 /** The binomial weights 1 4 6 4 1, over 16. */
-@inline
 function smooth(a: usize, b: usize, c: usize, d: usize, e: usize): v128 {
   const outer = f32x4.add(v128.load(a), v128.load(e));
   const inner = f32x4.mul(f32x4.add(v128.load(b), v128.load(d)), f32x4.splat(4));
