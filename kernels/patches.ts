@@ -108,7 +108,7 @@ export function listPeaks(scores: usize, width: i32, height: i32, margin: i32, l
   for (let y = margin; y < height - margin; y++) {
     for (let x = margin; x < width - margin; x++) {
       const at = scores + ((y * width + x) << 2);
-      if ((x & 3) == 0 && !v128.any_true(f32x4.ge(v128.load(at), f32x4.splat(least)))) {
+      if ((x & 3) === 0 && !v128.any_true(f32x4.ge(v128.load(at), f32x4.splat(least)))) {
         x += 3;
         continue;
       }

@@ -30,6 +30,6 @@ export function sideBySide(left: Mat3, right: Mat3): number[] {
 }
 
 /** The root of the summed variances. */
-export function spreadOf({ covariance }: UncertainPoint): number {
+export function spreadOf({ covariance }: Pick<UncertainPoint, "covariance">): number {
   return Math.sqrt(covariance[0] + covariance[4] + covariance[8]);
 }
