@@ -14,4 +14,14 @@ export interface Recording {
   readonly frames: number;
   /** Sensor messages in the order of their `stampNs`, calibration first. Each call starts anew. */
   messages(): AsyncIterable<Stamped>;
+  /** For people: the topics or folders that were chosen, and the like. */
+  readonly details?: readonly string[];
+  /** Every frame of the whole input, of which this may be a part. It gives stamps to ground truth that has none. */
+  numberedFrames?(): Promise<NumberedFrame[]>;
+}
+
+export interface NumberedFrame {
+  /** The number in the image's file name, or else its position. */
+  readonly number: number;
+  readonly stampNs: bigint;
 }

@@ -1,0 +1,11 @@
+import { openImageFolder } from "../folders/image-folder.js";
+import type { InputFormat } from "../source.js";
+
+export const format: InputFormat = {
+  description: "a KITTI odometry, KITTI raw or EuRoC folder; a folder with left/ and right/ images",
+  isGeneral: true,
+  async open(path, options) {
+    const source = await openImageFolder(path, options);
+    return source && [source];
+  },
+};
