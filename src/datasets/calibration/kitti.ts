@@ -29,7 +29,7 @@ function entriesOf(lines: Line[]): Entries {
     if (label === undefined && fields.some((field) => parseNumber(field) === undefined) && fields.length < 12) continue;
     const key = label?.toLowerCase() ?? `p${unlabelled++}`;
     const earlier = entries.get(key);
-    if (earlier && /^p/.test(key) && earlier.fields.join() !== fields.join()) {
+    if (earlier && key.startsWith("p") && earlier.fields.join() !== fields.join()) {
       throw new InputError(`${label} was already given on line ${earlier.line.line}`, line);
     }
     entries.set(key, { fields, line });

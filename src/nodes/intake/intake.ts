@@ -63,6 +63,10 @@ export class Intake<Rig, Frame> {
     this.#feeds = rigging.sides.map((side) => new CameraFeed(bus, side, this.#reporter, () => this.#drain(false)));
   }
 
+  get hasCalibrations(): boolean {
+    return this.#feeds.every(({ calibration }) => calibration);
+  }
+
   /** The input has ended: passes on what still waits, and counts the rest as dropped. */
   async finish(): Promise<void> {
     await this.#drain(true);
@@ -70,7 +74,7 @@ export class Intake<Rig, Frame> {
   }
 
   async #drain(isLast: boolean): Promise<void> {
-    while (this.#feeds.every(({ calibration }) => calibration)) {
+    while (this.hasCalibrations) {
       const shots = this.#rigging.take(this.#feeds, this.#reporter, isLast);
       if (!shots) break;
       await this.#process(shots);
@@ -90,7 +94,7 @@ export class Intake<Rig, Frame> {
   }
 
   #trim(most: number): void {
-    const counter = this.#feeds.every(({ calibration }) => calibration) ? "unpaired_images" : "uncalibrated_images";
+    const counter = this.hasCalibrations ? "unpaired_images" : "uncalibrated_images";
     for (const { waiting } of this.#feeds) {
       if (waiting.length > most) this.#reporter.count(counter, waiting.splice(0, waiting.length - most).length);
     }

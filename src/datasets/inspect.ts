@@ -1,0 +1,57 @@
+import { InputError } from "../base/input-error.js";
+import type { Handler, Topic } from "../bus/port.js";
+import type { Parameters } from "../config/parameters.js";
+import type { PinholeCamera, StereoCamera } from "../geometry/camera.js";
+import type { IntakeBus } from "../nodes/intake/camera-feed.js";
+import { receiveMono } from "../nodes/intake/mono.js";
+import { receiveStereo } from "../nodes/intake/stereo.js";
+import type { Disparity } from "../vision/rectify-check.js";
+import type { Recording } from "./recording.js";
+
+/** Enough images to wait for a late calibration, or for TF. */
+const MAX_IMAGES = 400;
+/** After this many images that the calibration does not fit, it will not fit the next. */
+const MAX_REFUSED_IMAGES = 60;
+
+/** What the front end will make of a recording's first images. */
+export interface Inspection {
+  readonly camera?: PinholeCamera | StereoCamera;
+  readonly disparity?: Disparity;
+  readonly warnings: string[];
+  /** Why no frame came out. */
+  readonly fault?: string;
+}
+
+/** Plays the start of a recording into the intake that the front end uses, until the first frame comes out. */
+export async function inspectRecording(recording: Recording, parameters: Parameters): Promise<Inspection> {
+  if (recording.sensor === "laser") return { warnings: [] };
+  const handlers = new Map<string, Handler<never>>();
+  const warnings: string[] = [];
+  let [images, refused, frames] = [0, 0, 0];
+  const bus: IntakeBus = {
+    parameters,
+    subscribe: <T>(topic: Topic<T>, handler: Handler<T>) => void handlers.set(topic.name, handler),
+    count: (name, amount = 1) => void (refused += name === "uncalibrated_images" ? amount : 0),
+    warn: (text) => void warnings.push(text),
+  };
+  const intake = (recording.sensor === "stereo" ? receiveStereo : receiveMono)(bus, () => void frames++);
+  for await (const { topic, message } of recording.messages()) {
+    await handlers.get(topic.name)?.(message as never);
+    if (topic.name.includes("/image")) images++;
+    const isRefused = refused > MAX_REFUSED_IMAGES && intake.hasCalibrations;
+    if (frames > 0 || isRefused || images > MAX_IMAGES) break;
+  }
+  if (frames === 0) await intake.finish();
+  if (frames === 0) return { warnings: [], fault: intake.fault ?? warnings[0] ?? "it holds no usable image" };
+  return { ...intake.rig, warnings };
+}
+
+/** The checks at the start of a run. It throws an `InputError` where a robot would get no frame; the nodes warn of less. */
+export async function checkRecordings(recordings: readonly Recording[], parameters: Parameters): Promise<void> {
+  // The parts of one input share their calibration, and their `details`.
+  const inputs = recordings.filter(({ details }, i) => !details || details !== recordings[i - 1]?.details);
+  for (const recording of inputs) {
+    const { fault } = await inspectRecording(recording, parameters);
+    if (fault !== undefined) throw new InputError(fault, { file: recording.name });
+  }
+}
