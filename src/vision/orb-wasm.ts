@@ -1,33 +1,29 @@
-import { loadOpenCV } from "@opencvjs/node";
-import { type Keypoint, ORB_OCTAVES, ORB_SCALE, type Orb } from "./orb.js";
+import { type Describer, ORB_MARGIN_PX, ORB_PATCH_PX } from "./orb-port.js";
 
-export async function loadWasmOrb(): Promise<Orb> {
-  const cv = await loadOpenCV();
-  return {
-    backEnd: "wasm",
-    extract(image, count) {
-      const orb = new cv.ORB(count, ORB_SCALE, ORB_OCTAVES, 19) as unknown as Record<
-        "detect" | "compute" | "delete",
-        (...mats: unknown[]) => void
-      >;
-      const [mat, found, upright, rows] = [
-        new cv.Mat(image.height, image.width, cv.CV_8UC1),
-        new cv.KeyPointVector(),
-        new cv.KeyPointVector(),
-        new cv.Mat(),
-      ];
-      mat.data.set(image.data);
-      orb.detect(mat, found);
-      const keypoints: Keypoint[] = [];
-      for (let i = 0; i < found.size(); i++) {
-        const point = found.get(i);
-        upright.push_back({ ...point, angle: 0 });
-        keypoints.push({ u: point.pt.x, v: point.pt.y, octave: point.octave, score: point.response });
-      }
-      orb.compute(mat, upright, rows);
-      const descriptors = rows.data.slice();
-      for (const owned of [orb, mat, found, upright, rows]) owned.delete();
-      return { keypoints, descriptors };
-    },
+/** What the package's types leave out of `cv.ORB`. */
+interface Extractor {
+  setEdgeThreshold(marginPx: number): void;
+  compute(image: unknown, keypoints: unknown, descriptors: unknown): void;
+}
+
+export async function loadWasmDescriber(): Promise<Describer> {
+  const cv = await (await import("@opencvjs/node")).loadOpenCV();
+  const orb = new cv.ORB() as unknown as Extractor;
+  orb.setEdgeThreshold(ORB_MARGIN_PX);
+  return ({ width, height, data }, corners) => {
+    const [image, keypoints, descriptors] = [
+      new cv.Mat(height, width, cv.CV_8UC1),
+      new cv.KeyPointVector(),
+      new cv.Mat(),
+    ];
+    try {
+      image.data.set(data);
+      for (const { u, v } of corners)
+        keypoints.push_back({ pt: { x: u, y: v }, size: ORB_PATCH_PX, angle: 0, response: 0, octave: 0, class_id: -1 });
+      orb.compute(image, keypoints, descriptors);
+      return descriptors.data.slice();
+    } finally {
+      for (const owned of [image, keypoints, descriptors]) owned.delete();
+    }
   };
 }

@@ -1,0 +1,178 @@
+import { adjustBundle, type BundleView } from "../geometry/bundle-adjustment.js";
+import type { StereoCamera } from "../geometry/camera.js";
+import { diagonal, propagate } from "../geometry/dense.js";
+import type { Pose } from "../geometry/pose.js";
+import { anchorPoint, reproject, reprojectionChi2 } from "../geometry/stereo-reprojection.js";
+import { findCorners } from "../vision/corners.js";
+import { PATCH_MARGIN_PX, type PatchAligner, upright } from "../vision/patch-aligner.js";
+import { type Landmark, magnification, type Sighting } from "./landmark.js";
+import { alignmentSigmaPx, type Located } from "./landmark-search.js";
+import { Occupancy } from "./occupancy.js";
+import type { StereoFrame } from "./stereo-frame.js";
+
+/** Bundle adjustment moves this many of the newest views. Older ones stay as they are and still count, up to `KEPT_VIEWS`. */
+const FREE_VIEWS = 5;
+const KEPT_VIEWS = 12;
+const ITERATIONS = 2;
+const OUTLIER_CHI2 = 20;
+const MAX_MISSES = 2;
+/** A template is cut anew once the patch has grown, shrunk or changed this much. */
+const RECUT_MAGNIFICATION = 1.3;
+const RECUT_CORRELATION = 0.9;
+const MIN_CELL_PX = 12;
+const FIRST_SIGMA_PX = 0.15;
+
+/** The last few views, which are frames some way apart, and the landmarks that they saw. */
+export class LocalMap {
+  /** The landmarks that are still looked for, oldest first. */
+  readonly landmarks: Set<Landmark> = new Set();
+  readonly #camera: StereoCamera;
+  readonly #aligner: PatchAligner;
+  readonly #cellPx: number;
+  #views: BundleView[] = [];
+  /** Those, and the landmarks that were given up but still tie views together. */
+  #points: Landmark[] = [];
+
+  constructor(camera: StereoCamera, aligner: PatchAligner, cells: number) {
+    this.#camera = camera;
+    this.#aligner = aligner;
+    this.#cellPx = Math.max(MIN_CELL_PX, Math.round(Math.sqrt((camera.width * camera.height) / cells)));
+  }
+
+  get newestPose(): Pose {
+    return this.#views[this.#views.length - 1].worldFromCamera;
+  }
+
+  /** Forgets everything and starts from this frame. */
+  restart(frame: StereoFrame, worldFromCamera: Pose): Sighting[] {
+    for (const landmark of this.landmarks) this.#giveUp(landmark);
+    this.#points = [];
+    this.#views = [{ camera: this.#camera, worldFromCamera }];
+    return this.#replenish(frame, this.#views[0], []);
+  }
+
+  /** Makes a view of the frame. Returns what is now in sight, and the covariance of the step from the view before. */
+  addView(frame: StereoFrame, located: Located): { sightings: Sighting[]; covariance: Float64Array } {
+    const view = { camera: this.#camera, worldFromCamera: located.pose };
+    this.#views.push(view);
+    for (const landmark of located.expected) landmark.misses++;
+    for (const sighting of located.sightings) this.#observe(frame, view, sighting);
+    const covariance = this.#adjust() ?? located.covariance;
+    const agreeing = located.sightings.filter(({ point }) => this.#confirm(point));
+    this.#forget();
+    return { sightings: this.#replenish(frame, view, agreeing), covariance };
+  }
+
+  #observe(frame: StereoFrame, view: BundleView, { point, warp }: Sighting): void {
+    const { u, v } = warp;
+    const expected = reproject(this.#camera, view.worldFromCamera, point)?.disparity ?? 0;
+    const facet = frame.refineFacet(u, v, expected, point.facet.slopeU, point.facet.slopeV);
+    const disparity = facet?.disparity ?? Number.NaN;
+    point.observations.push({
+      u,
+      v,
+      disparity,
+      sigmaPx: alignmentSigmaPx(warp),
+      sigmaDisparityPx: facet?.sigmaDisparityPx ?? 1,
+      view,
+    });
+    point.view = view;
+    point.facet = facet ?? { ...point.facet, disparity: expected };
+    point.misses = 0;
+    point.warp = warp;
+    if (Math.abs(Math.log(magnification(warp))) < Math.log(RECUT_MAGNIFICATION) && warp.correlation > RECUT_CORRELATION)
+      return;
+    point.warp = upright(u, v);
+    this.#aligner.cut(frame.pyramid, point.warp, point.template);
+  }
+
+  #adjust(): Float64Array | undefined {
+    const free = this.#views.slice(1).slice(-FREE_VIEWS);
+    const points = this.#points.filter((point) => point.observations.length > 1 && free.includes(point.view));
+    const joint = adjustBundle(free, points, ITERATIONS);
+    if (!joint || free.length === 1) return joint;
+    // A change δ of the earlier view changes the step by −Ad(step⁻¹)·δ.
+    const [before, newest] = free.slice(-2);
+    const carry = newest.worldFromCamera.between(before.worldFromCamera).adjoint();
+    const size = 6 * free.length;
+    const jacobian = diagonal(new Float64Array(size).fill(1)).slice(-6 * size);
+    for (let i = 0; i < 36; i++) jacobian[Math.floor(i / 6) * size + size - 12 + (i % 6)] = -carry[i];
+    return propagate(jacobian, joint);
+  }
+
+  /** Whether the adjusted landmark explains its newest observation. If not, it slid or moves by itself, and is given up. */
+  #confirm(landmark: Landmark): boolean {
+    const newest = landmark.observations[landmark.observations.length - 1];
+    if (reprojectionChi2(this.#camera, newest.view.worldFromCamera, landmark, newest) < OUTLIER_CHI2) return true;
+    landmark.observations.pop();
+    this.#giveUp(landmark);
+    return false;
+  }
+
+  #forget(): void {
+    const dropped = this.#views.length > KEPT_VIEWS ? this.#views.shift() : undefined;
+    const free = this.#views.slice(-FREE_VIEWS);
+    this.#points = this.#points.filter((landmark) => {
+      const { observations, misses } = landmark;
+      if (misses > Math.min(MAX_MISSES, observations.length - 1)) this.#giveUp(landmark);
+      if (observations[0].view === dropped) observations.shift();
+      const hasDepth = observations.some(({ disparity }) => !Number.isNaN(disparity));
+      if (!hasDepth) this.#giveUp(landmark);
+      return this.landmarks.has(landmark) || (hasDepth && observations.length > 1 && free.includes(landmark.view));
+    });
+  }
+
+  /** Thins out landmarks that have run together, and starts new ones where the image has none. */
+  #replenish(frame: StereoFrame, view: BundleView, seen: readonly Sighting[]): Sighting[] {
+    const occupancy = new Occupancy(this.#camera, this.#cellPx);
+    const sightings: Sighting[] = [];
+    for (const sighting of seen) {
+      if (!this.landmarks.has(sighting.point)) continue;
+      if (occupancy.claim(sighting.warp)) sightings.push(sighting);
+      else this.#giveUp(sighting.point);
+    }
+    for (const corner of findCorners(frame.left, this.#cellPx, PATCH_MARGIN_PX + 2)) {
+      const sighting = occupancy.isClear(corner) ? this.#startLandmark(frame, view, corner.u, corner.v) : undefined;
+      if (!sighting) continue;
+      occupancy.claim(corner);
+      sightings.push(sighting);
+    }
+    return sightings;
+  }
+
+  #startLandmark(frame: StereoFrame, view: BundleView, u: number, v: number): Sighting | undefined {
+    const facet = frame.findFacet(u, v);
+    if (!facet) return undefined;
+    const seen = {
+      u,
+      v,
+      disparity: facet.disparity,
+      sigmaPx: FIRST_SIGMA_PX,
+      sigmaDisparityPx: facet.sigmaDisparityPx,
+      view,
+    };
+    const warp = { u, v, a: 1, b: 0, c: 0, d: 1, correlation: 1, varianceU: 0, varianceV: 0 };
+    const template = this.#aligner.cut(frame.pyramid, warp, this.#aligner.newTemplate());
+    const { worldFromAnchor, x, y, inverseDepth } = anchorPoint(this.#camera, seen, view.worldFromCamera);
+    const point = {
+      worldFromAnchor,
+      x,
+      y,
+      inverseDepth,
+      observations: [seen],
+      template,
+      view,
+      warp,
+      facet,
+      trackLength: 0,
+      misses: 0,
+    };
+    this.landmarks.add(point);
+    this.#points.push(point);
+    return { point, warp, seen };
+  }
+
+  #giveUp(landmark: Landmark): void {
+    if (this.landmarks.delete(landmark)) this.#aligner.release(landmark.template);
+  }
+}

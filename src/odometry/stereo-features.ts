@@ -1,0 +1,62 @@
+import type { Random } from "../base/random.js";
+import type { StereoCamera } from "../geometry/camera.js";
+import type { Pose } from "../geometry/pose.js";
+import { findStereoPose, refineStereoPose } from "../geometry/stereo-pose.js";
+import { anchorPoint, type StereoObservation } from "../geometry/stereo-reprojection.js";
+import type { UncertainPose } from "../geometry/uncertain-pose.js";
+import { matchDescriptors } from "../vision/hamming.js";
+import { ORB_BYTES, ORB_SCALE, type OrbFeatures } from "../vision/orb.js";
+import type { StereoFrame } from "./stereo-frame.js";
+
+export interface StereoFeature extends StereoObservation {
+  readonly octave: number;
+}
+
+/** The ORB features of a left image that have a disparity, strongest first. */
+export interface StereoFeatures {
+  readonly points: readonly StereoFeature[];
+  readonly descriptors: Uint8Array;
+}
+
+export interface PosedFeatures {
+  readonly features: StereoFeatures;
+  readonly worldFromCamera: Pose;
+}
+
+/** How well two views agree on a corner of the finest octave. */
+const CORNER_SIGMA_PX = 1;
+const MIN_DISPARITY_PX = 0.5;
+/** Few of the matches may be right after a long gap. */
+const RANSAC_ITERATIONS = 400;
+
+export function extractStereoFeatures(frame: StereoFrame, { keypoints, descriptors }: OrbFeatures): StereoFeatures {
+  const points: StereoFeature[] = [];
+  const kept = new Uint8Array(descriptors.length);
+  for (const index of [...keypoints.keys()].sort((a, b) => keypoints[b].score - keypoints[a].score)) {
+    const { u, v, octave } = keypoints[index];
+    const facet = frame.findFacet(u, v);
+    if (!facet || facet.disparity < MIN_DISPARITY_PX) continue;
+    kept.set(descriptors.subarray(ORB_BYTES * index, ORB_BYTES * (index + 1)), ORB_BYTES * points.length);
+    const sigmaPx = CORNER_SIGMA_PX * ORB_SCALE ** octave;
+    points.push({ u, v, disparity: facet.disparity, sigmaPx, sigmaDisparityPx: sigmaPx / 2, octave });
+  }
+  return { points, descriptors: kept.slice(0, ORB_BYTES * points.length) };
+}
+
+/** The pose of the camera that sees `features`, from descriptors alone: it needs no guess of the motion. */
+export function locateByFeatures(
+  camera: StereoCamera,
+  features: StereoFeatures,
+  known: PosedFeatures,
+  random: Random,
+): (UncertainPose & { inliers: number }) | undefined {
+  const matches = matchDescriptors(features.descriptors, known.features.descriptors).map(([now, then]) => ({
+    point: anchorPoint(camera, known.features.points[then], known.worldFromCamera),
+    seen: features.points[now],
+  }));
+  const consensus = findStereoPose(camera, matches, known.worldFromCamera, random, RANSAC_ITERATIONS);
+  if (!consensus) return undefined;
+  const inliers = consensus.inliers.map((index) => matches[index]);
+  const refined = refineStereoPose(camera, inliers, consensus.model);
+  return refined && { ...refined, inliers: inliers.length };
+}
