@@ -2,7 +2,6 @@ import { type KeyframeId, keyOf } from "../base/keyframe-key.js";
 import type { Random } from "../base/random.js";
 import { addMatrices, mahalanobisSquared } from "../geometry/dense.js";
 import { transformUncertain, type UncertainPoint } from "../geometry/uncertain-point.js";
-import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import { scale } from "../geometry/vector.js";
 import { BiasFilter } from "./bias-filter.js";
 import { fuse, fusedPoint, type Pair } from "./fusion.js";
@@ -83,14 +82,13 @@ export class HighLevel {
   }
 
   /** The paper's bias: where each merged run began, seen from where `own` run began. */
-  starts(own: KeyframeId): { id: KeyframeId; ownFromOther: UncertainPose }[] {
+  starts(own: KeyframeId): Omit<Tie, "spent">[] {
     const home = this.#substates.get(keyOf({ ...own, index: 0 }));
+    if (!home) return [];
+    const [first] = home.nodes;
     return [...this.#substates.values()]
-      .filter((other) => home && other !== home && this.#filter.shareFrame(home, other))
-      .map(({ nodes: [start] }) => ({
-        id: start.id,
-        ownFromOther: this.#filter.relative((home as Substate).nodes[0], start),
-      }));
+      .filter((other) => other !== home && this.#filter.shareFrame(home, other))
+      .map(({ nodes: [second] }) => ({ first: first.id, second: second.id, firstFromSecond: this.#filter.relative(first, second) }));
   }
 
   #append(stretch: Stretch): MapNode | undefined {
