@@ -1,6 +1,6 @@
-import { diagonal } from "./dense.js";
+import { diagonal, propagate } from "./dense.js";
 import { Pose } from "./pose.js";
-import { logRotation } from "./rotation.js";
+import { logRotation, rotate, transpose3 } from "./rotation.js";
 import type { UncertainPose } from "./uncertain-pose.js";
 import { norm } from "./vector.js";
 
@@ -55,4 +55,9 @@ export function cameraMotion(
       .map((entry, i) => (i % 7 === 0 ? 1 : 0) - entry),
     byVeer: [0, 1, 2, 3, 4, 5].map((row) => byStep[row * 6 + 5] * forwardM),
   };
+}
+
+/** What a relative error of the odometer adds to the covariance of a pose that was measured in its metres. */
+export function scaleCovariance({ rotation, translation }: Pose, scaleSigma: number): Float64Array {
+  return propagate([...rotate(transpose3(rotation), translation), 0, 0, 0], [scaleSigma ** 2]);
 }

@@ -1,7 +1,7 @@
 import { type KeyframeId, keyOf } from "../base/keyframe-key.js";
-import { addMatrices, propagate } from "../geometry/dense.js";
-import { rotate, transpose3 } from "../geometry/rotation.js";
+import { addMatrices } from "../geometry/dense.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
+import { scaleCovariance } from "../geometry/wheel-motion.js";
 import type { BiasFilter } from "./bias-filter.js";
 import type { Pair } from "./fusion.js";
 import type { MonoParameters } from "./parameters.js";
@@ -86,8 +86,7 @@ export class Handover {
       return undefined;
     const pose = fit.bias.commonFromNode;
     // The fit is in the own odometer's metres.
-    const byScale = [...rotate(transpose3(pose.rotation), pose.translation), 0, 0, 0];
-    const covariance = addMatrices(fit.covariance, propagate(byScale, [scaleSigma ** 2]));
+    const covariance = addMatrices(fit.covariance, scaleCovariance(pose, scaleSigma));
     return {
       first: first.id,
       second: second.id,

@@ -88,7 +88,11 @@ export class HighLevel {
     const [first] = home.nodes;
     return [...this.#substates.values()]
       .filter((other) => other !== home && this.#filter.shareFrame(home, other))
-      .map(({ nodes: [second] }) => ({ first: first.id, second: second.id, firstFromSecond: this.#filter.relative(first, second) }));
+      .map(({ nodes: [second] }) => ({
+        first: first.id,
+        second: second.id,
+        firstFromSecond: this.#filter.relative(first, second),
+      }));
   }
 
   #append(stretch: Stretch): MapNode | undefined {

@@ -6,7 +6,7 @@ import { Pose } from "../geometry/pose.js";
 import { logRotation } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import { norm } from "../geometry/vector.js";
-import { uncertainWheelStep } from "../geometry/wheel-motion.js";
+import { scaleCovariance, uncertainWheelStep } from "../geometry/wheel-motion.js";
 import type { Pixel } from "../vision/patch.js";
 import { CameraFilter } from "./camera-filter.js";
 import { LandmarkTracker } from "./landmark-tracker.js";
@@ -28,6 +28,8 @@ export interface MonoNode {
   readonly odomFromNode: Pose;
   /** Of the edge from the node before. */
   readonly covariance: Float64Array;
+  /** The same with the scale error added, for a pose graph, which has no scale of its own to estimate. */
+  readonly graphCovariance: Float64Array;
 }
 
 export interface ClosedNode extends MonoNode {
@@ -44,6 +46,8 @@ export interface MonoResult {
 }
 
 const NODE_TURN_RAD = 0.5;
+/** Edges count as independent, so each carries what a steady scale error does to this many in a row. */
+const SCALE_EDGES = 15;
 /** A vehicle that has not reached its next node in this time shares what it has. */
 const WAIT_S = 5;
 /** What a vehicle may do in one second of a gap in its odometry. */
@@ -83,7 +87,14 @@ export class LowLevel {
     }
     const { pose, covariance } = this.#filter.startNode();
     const odomFromNode = node ? node.odomFromNode.compose(pose).normalized() : this.#baseFromCamera;
-    this.#last = { frame, node: { index: node ? node.index + 1 : 0, stampNs, odomFromNode, covariance } };
+    const graphCovariance = addMatrices(
+      covariance,
+      scaleCovariance(pose, this.#options.scaleSigma * Math.sqrt(SCALE_EDGES)),
+    );
+    this.#last = {
+      frame,
+      node: { index: node ? node.index + 1 : 0, stampNs, odomFromNode, covariance, graphCovariance },
+    };
     const closed = node && { ...node, landmarks: this.#landmarks.splice(0) };
     return { closed, node: this.#last.node, isNode: true, nodeFromCamera: Pose.IDENTITY };
   }

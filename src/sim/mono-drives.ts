@@ -12,15 +12,32 @@ interface Drive {
 }
 
 const QUARTER = Math.PI / 2;
-const straight = (x: number, y: number, yaw: number, lengthM: number): Drive => ({ start: Pose.planar(x, y, yaw), legs: [[lengthM, 0]] });
+const straight = (x: number, y: number, yaw: number, lengthM: number): Drive => ({
+  start: Pose.planar(x, y, yaw),
+  legs: [[lengthM, 0]],
+});
 
 export const DRIVES: Record<string, readonly Drive[]> = {
   "side-by-side": [straight(0, 0, 0, 32), straight(0, 3, 0, 32)],
   convoy: [straight(0, 0, 0, 32), straight(-8, 0, 0, 32)],
   /** From 45 m apart and facing each other, both turn into one street. */
   junction: [
-    { start: Pose.planar(-19, -1, 0), legs: [[10, 0], [9 * QUARTER, QUARTER], [36, 0]] },
-    { start: Pose.planar(26, 1, Math.PI), legs: [[16, 0], [9 * QUARTER, -QUARTER], [30, 0]] },
+    {
+      start: Pose.planar(-19, -1, 0),
+      legs: [
+        [10, 0],
+        [9 * QUARTER, QUARTER],
+        [36, 0],
+      ],
+    },
+    {
+      start: Pose.planar(26, 1, Math.PI),
+      legs: [
+        [16, 0],
+        [9 * QUARTER, -QUARTER],
+        [30, 0],
+      ],
+    },
   ],
   /** Two streets with nothing in common. */
   apart: [straight(0, 0, 0, 60), straight(0, 300, 0, 60)],
@@ -49,5 +66,12 @@ const PITCH = { sizeRad: 0.006, radPerS: 3.1 };
 function weaving(lane: Pose, timeS: number, phases: number[]): Pose {
   const [weave, roll, pitch] = [WEAVE, ROLL, PITCH].map(({ radPerS }, i) => radPerS * timeS + phases[i]);
   const yaw = (WEAVE.sizeM * WEAVE.radPerS * Math.cos(weave)) / SPEED_M_PER_S;
-  return lane.retract([0, WEAVE.sizeM * Math.sin(weave), 0, ROLL.sizeRad * Math.sin(roll), PITCH.sizeRad * Math.sin(pitch), yaw]);
+  return lane.retract([
+    0,
+    WEAVE.sizeM * Math.sin(weave),
+    0,
+    ROLL.sizeRad * Math.sin(roll),
+    PITCH.sizeRad * Math.sin(pitch),
+    yaw,
+  ]);
 }

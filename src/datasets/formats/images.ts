@@ -1,4 +1,5 @@
 import { openImageFolder } from "../folders/image-folder.js";
+import { withOdometryFile } from "../odometry-file.js";
 import type { InputFormat } from "../source.js";
 
 export const format: InputFormat = {
@@ -6,6 +7,6 @@ export const format: InputFormat = {
   isGeneral: true,
   async open(path, options) {
     const source = await openImageFolder(path, options);
-    return source && [source];
+    return source && [withOdometryFile(source, path)];
   },
 };

@@ -40,7 +40,9 @@ export class OdometryBuffer {
     const [before, after]: (StampedPose | undefined)[] = [this.#samples[index], this.#samples[index + 1]];
     if (!before || !after || before.stampNs === stampNs) {
       const nearest = before ?? after;
-      return nearest && Math.abs(secondsFromNs(nearest.stampNs - stampNs)) <= REACH_S ? { pose: nearest.pose } : undefined;
+      return nearest && Math.abs(secondsFromNs(nearest.stampNs - stampNs)) <= REACH_S
+        ? { pose: nearest.pose }
+        : undefined;
     }
     const spanS = secondsFromNs(after.stampNs - before.stampNs);
     const pose = before.pose.interpolate(after.pose, secondsFromNs(stampNs - before.stampNs) / spanS);

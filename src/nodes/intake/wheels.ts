@@ -53,7 +53,8 @@ export function receiveWheeled(bus: IntakeBus, onFrame: Handler<WheeledFrame>): 
   bus.subscribe(sensorTopics.odometry, async (message) => {
     if (!isUsable(message)) return reporter.drop("bad_odometry", "skipped an odometry message without a valid pose");
     const sample = { stampNs: nsFromStamp(message.header.stamp), pose: poseFromMsg(message.pose.pose) };
-    if (odometry.isClockJump(sample.stampNs)) await drain(waiting.some((frame) => frame.clockJumped) ? MOST_WAITING : 0);
+    if (odometry.isClockJump(sample.stampNs))
+      await drain(waiting.some((frame) => frame.clockJumped) ? MOST_WAITING : 0);
     baseFrameId = frameName(message.child_frame_id);
     odometry.add(sample);
     await drain(MOST_WAITING);
@@ -75,7 +76,8 @@ function explainGap({ stampNs }: MonoFrame, { newestNs }: OdometryBuffer, gapS?:
   const topic = sensorTopics.odometry.name;
   const image = `the image at ${secondsFromNs(stampNs).toFixed(2)} s`;
   if (gapS !== undefined) return `the odometry has a gap of ${gapS.toFixed(1)} s at ${image}`;
-  if (newestNs === undefined) return `images arrive, but no odometry has come on ${topic}; one camera alone has no scale`;
+  if (newestNs === undefined)
+    return `images arrive, but no odometry has come on ${topic}; one camera alone has no scale`;
   const newest = `the newest on ${topic} is stamped ${secondsFromNs(newestNs).toFixed(2)} s`;
   return `there is no odometry for ${image}: ${newest}. It has a gap, or its clock is not the camera's`;
 }

@@ -1,8 +1,8 @@
 import { SENSOR_KINDS } from "../../base/sensor-kind.js";
-import { topics } from "../../bus/topics.js";
 import { MalformedMessage } from "../../bus/codec.js";
 import { type Link, openLink } from "../../bus/link/link.js";
 import type { Bus, Journal } from "../../bus/port.js";
+import { topics } from "../../bus/topics.js";
 import { MonoRecordMsg, MonoRequestMsg, MonoStretchMsg } from "../../generated/messages.js";
 import type { Stretch } from "../../mono/stretch.js";
 import { stretchFromMsg } from "./messages.js";
@@ -101,7 +101,8 @@ export class Exchange {
   }
 
   #serve(from: number, { runs, next, wants_request }: MonoRequestMsg): void {
-    if (runs.length !== next.length || runs.length > MOST_RUNS) throw new MalformedMessage("a request's lists are wrong");
+    if (runs.length !== next.length || runs.length > MOST_RUNS)
+      throw new MalformedMessage("a request's lists are wrong");
     // A mere answer may be older than what has been sent since.
     if (wants_request || !this.#readers.has(from)) {
       this.#readers.set(from, { cursor: 0, next: new Map(Array.from(runs, (run, i) => [run, next[i]])) });

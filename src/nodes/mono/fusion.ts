@@ -36,7 +36,9 @@ export const fusionNode: NodeDefinition = {
       handOver(change.ties);
       if (change.fusedPairs > 0) bus.count("landmarks_fused", change.fusedPairs);
       if (change.fusedPairs > 0 && ownRun) {
-        const starts = highLevel.starts(ownRun).map(({ first, second, firstFromSecond }) => constraintOf(first, second, firstFromSecond));
+        const starts = highLevel
+          .starts(ownRun)
+          .map(({ first, second, firstFromSecond }) => constraintOf(first, second, firstFromSecond));
         bus.publish(monoTopics.bias, { starts });
       }
       cancelFlush();

@@ -33,11 +33,16 @@ export function stretchToMsg(run: number, { index, odomFromNode, covariance, lan
 }
 
 /** Throws `MalformedMessage`. */
-export function stretchFromMsg(robot: number, { run, index, follows, pose, variances, landmarks }: MonoStretchMsg): Stretch {
+export function stretchFromMsg(
+  robot: number,
+  { run, index, follows, pose, variances, landmarks }: MonoStretchMsg,
+): Stretch {
   const numbers = [...variances, ...landmarks.flatMap(({ position, sigma }) => [...position, ...sigma])];
   const isInRange = pose.every((x) => Math.abs(x) < LARGEST_POSE) && numbers.every((x) => Math.abs(x) < LARGEST_LOCAL);
-  if (!isInRange || variances.some((variance) => variance < 0)) throw new MalformedMessage("a stretch has a number out of range");
-  if (index >= MAX_KEYFRAMES_PER_RUN || follows > index) throw new MalformedMessage("a stretch has an impossible index");
+  if (!isInRange || variances.some((variance) => variance < 0))
+    throw new MalformedMessage("a stretch has a number out of range");
+  if (index >= MAX_KEYFRAMES_PER_RUN || follows > index)
+    throw new MalformedMessage("a stretch has an impossible index");
   if (landmarks.length > MOST_LANDMARKS_PER_STRETCH) throw new MalformedMessage("a stretch has too many landmarks");
   return {
     id: { robot, run, index },

@@ -1,0 +1,6 @@
+import type { Suite } from "../../bus/port.js";
+import { fusionNode } from "../mono/fusion.js";
+import { trackerNode } from "../mono/tracker.js";
+
+/** One camera and wheel odometry (Bresson, Aufrère and Chapuis). */
+export const suite: Suite = { frontEnd: trackerNode, nodes: [fusionNode] };
