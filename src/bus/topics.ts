@@ -15,6 +15,7 @@ import {
   PoseNodeMsg,
   PriorMsg,
   RosterMsg,
+  SightingMsg,
   TFMessageMsg,
   VerificationMsg,
 } from "../generated/messages.js";
@@ -35,6 +36,7 @@ export const sensorTopics = {
   odometry: { name: "odom_in", type: OdometryMsg },
   scan: { name: "scan", type: LaserScanMsg },
   fix: { name: "fix", type: NavSatFixMsg },
+  sighting: { name: "sighting", type: SightingMsg },
   tf: { name: "/tf", type: TFMessageMsg },
   tfStatic: { name: "/tf_static", type: TFMessageMsg, history: 100 },
 } as const satisfies Record<string, Topic<unknown>>;
@@ -45,7 +47,7 @@ export const topics = {
   framePose: { name: "frame_pose", type: FramePoseMsg, history: 2 * RESTART_HISTORY },
   keyframe: { name: "keyframe", type: KeyframeMsg, history: RESTART_HISTORY / 3 },
   landmarks: { name: "node_landmarks", type: LandmarksMsg },
-  candidate: { name: "candidate", type: CandidateMsg },
+  candidate: { name: "candidate", type: CandidateMsg, history: RESTART_HISTORY / 3 },
   verification: { name: "verification", type: VerificationMsg },
   constraint: { name: "constraint", type: ConstraintMsg, history: RESTART_HISTORY },
   prior: { name: "prior", type: PriorMsg, history: RESTART_HISTORY },

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { constants } from "node:os";
 import { Command, CommanderError } from "commander";
 import { InputError } from "../base/input-error.js";
 import { loadModule, moduleNames } from "../base/load-modules.js";
@@ -19,6 +20,10 @@ async function main(): Promise<void> {
   }
   await program.parseAsync();
 }
+
+// Exiting, unlike dying of the signal, clears away temporary and half-written folders.
+for (const signal of ["SIGINT", "SIGTERM"] as const)
+  process.once(signal, () => process.exit(128 + constants.signals[signal]));
 
 main().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : BAD_INPUT);

@@ -16,11 +16,7 @@ export async function writeFolder<T>(
   const [staging, earlier] = [join(work, "new"), join(work, "earlier")];
   const discard = (): void =>
     rmSync(existed || readdirSync(folder).length > 1 ? work : folder, { recursive: true, force: true });
-  const interrupt = (): void => {
-    discard();
-    process.exit(130);
-  };
-  process.once("SIGINT", interrupt);
+  process.once("exit", discard);
   try {
     mkdirSync(staging);
     mkdirSync(earlier);
@@ -31,7 +27,7 @@ export async function writeFolder<T>(
     for (const name of names) renameSync(join(staging, name), join(folder, name));
     return result;
   } finally {
-    process.off("SIGINT", interrupt);
+    process.off("exit", discard);
     discard();
   }
 }

@@ -1,7 +1,8 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { parse } from "yaml";
 import { InputError } from "../base/input-error.js";
 import { packagePath } from "../base/package-path.js";
+import { isYamlMap, readYaml } from "../datasets/yaml.js";
 import { describeParameters } from "./describe.js";
 import type { Parameters } from "./parameters.js";
 import { resolveParameters, type Settings } from "./resolve.js";
@@ -15,16 +16,16 @@ export function loadParameters({ file, assignments = [] }: { file?: string; assi
 export function readSettings(name: string): Settings {
   const shipped = packagePath("config", `${name}.yaml`);
   const file = /^[\w-]+$/.test(name) && existsSync(shipped) ? shipped : name;
-  const settings = parse(readFileSync(file, "utf8")) ?? {};
-  if (typeof settings !== "object" || Array.isArray(settings)) {
+  const settings = readYaml(file) ?? {};
+  if (!isYamlMap(settings)) {
     throw new InputError("a config file must hold `name: value` lines", { file });
   }
   try {
-    resolveParameters(settings as Settings);
+    resolveParameters(settings);
   } catch (error) {
     throw error instanceof InputError ? new InputError(error.message, { file }) : error;
   }
-  return settings as Settings;
+  return settings;
 }
 
 export function parseAssignment(assignment: string): Settings {

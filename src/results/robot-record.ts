@@ -61,7 +61,10 @@ export class RobotRecord {
       this.#nodes.update(message, this.#nowS());
     });
     bus.subscribe(topics.verification, (message) => {
-      this.#verifications.set(pairKey(message.asker, message.other), { ...message, timeS: this.#nowS() });
+      const pair = pairKey(message.asker, message.other);
+      // For a robot's own loop, the asker's word follows the checker's, which has the pixels.
+      const { inlier_pixels } = message.inlier_pixels.length > 0 ? message : (this.#verifications.get(pair) ?? message);
+      this.#verifications.set(pair, { ...message, inlier_pixels, timeS: this.#nowS() });
     });
     this.#viewJournal = bus.journal("record-views", KeyframeMsg);
     for (const [position, { id }] of this.#viewJournal.entries()) this.#views.set(keyOf(id), position);

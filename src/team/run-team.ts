@@ -10,8 +10,8 @@ import type { TeamResult } from "../results/team-result.js";
 import { DiskStore } from "../store/disk-store.js";
 import { type Feed, recordFeed, withFeeds } from "./feeds.js";
 import { loadSuite } from "./front-end.js";
-import { withStoreFolder } from "./store-folder.js";
 import { TeamMember } from "./team-member.js";
+import { withTemporaryFolder } from "./temporary-folder.js";
 
 /** After a scenario's last change, robots need a heartbeat or a slow probe to find each other again. */
 const REUNION_S = 65;
@@ -40,7 +40,7 @@ export function runTeam(recordings: Recording[], options: RunOptions): Promise<T
 
 /** Runs the front ends alone, and keeps what they publish in memory for `runFeeds`. */
 export function recordFeeds(recordings: Recording[], { parameters, seed = 1, threads }: RunOptions): Promise<Feed[]> {
-  return withStoreFolder("", (storeFolder) =>
+  return withTemporaryFolder((storeFolder) =>
     withFeeds(recordings, { parameters, seed, storeFolder, threads }, (feeds) => Promise.all(feeds.map(recordFeed))),
   );
 }
@@ -48,6 +48,11 @@ export function recordFeeds(recordings: Recording[], { parameters, seed = 1, thr
 /** The rest of `runTeam`, from recorded feeds. Restarts are part of a feed. */
 export function runFeeds(feeds: Feed[], options: RunOptions): Promise<TeamResult> {
   return withStoreFolder(options.parameters.team.store, (storeFolder) => drive(feeds, storeFolder, options));
+}
+
+/** Without a store of the user's there is a temporary one, so that a long run's keyframes stay out of memory. */
+function withStoreFolder<T>(kept: string, use: (folder: string) => Promise<T>): Promise<T> {
+  return kept === "" ? withTemporaryFolder(use) : use(kept);
 }
 
 async function drive(feeds: Feed[], storeFolder: string, options: RunOptions): Promise<TeamResult> {

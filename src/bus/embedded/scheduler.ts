@@ -1,4 +1,8 @@
+import { setImmediate } from "node:timers/promises";
 import type { Cancel, Handler } from "../port.js";
+
+/** After so many tasks the real event loop gets a turn, for Ctrl-C and the live view. */
+const TASKS_PER_TURN = 2000;
 
 interface Task {
   readonly atNs: number;
@@ -13,6 +17,7 @@ export class Scheduler {
   #nowNs = 0;
   #order = 0;
   #foreground = 0;
+  #done = 0;
 
   /** From 0 at the start; a `number` holds 104 days of it exactly. */
   get nowNs(): number {
@@ -55,6 +60,7 @@ export class Scheduler {
       this.#nowNs = task.atNs;
       const pending = action();
       if (pending) await pending;
+      if (++this.#done % TASKS_PER_TURN === 0) await setImmediate();
     }
   }
 

@@ -1,0 +1,24 @@
+import { join } from "node:path";
+import type { Command } from "commander";
+import { DEMO_ROBOTS, renderDemo } from "../../sim/demo.js";
+import { withTemporaryFolder } from "../../team/temporary-folder.js";
+import { addParameterOptions, parametersFrom } from "../command.js";
+import { type RunOptions, runToFolder } from "../run-to-folder.js";
+import { progressBar, say } from "../terminal.js";
+
+export function define(command: Command): void {
+  command
+    .description("render a town, and let four robots map it together")
+    .option("--out <dir>", "folder for the result", "out/demo");
+  addParameterOptions(command).action(demo);
+}
+
+async function demo(options: RunOptions): Promise<void> {
+  // A bad parameter must be named before the wait for the images.
+  parametersFrom(options);
+  say(`${DEMO_ROBOTS} robots start apart in a synthetic town.`);
+  await withTemporaryFolder(async (town) => {
+    await renderDemo(town, progressBar("rendering"));
+    await runToFolder([town], { ...options, robots: DEMO_ROBOTS, groundTruth: join(town, "poses.txt") });
+  });
+}

@@ -1,0 +1,46 @@
+import { join } from "node:path";
+import { PARTS } from "../bus/traffic.js";
+import type { Summary } from "../results/summary.js";
+import { RESULT_FILES, writeResult } from "../results/write-result.js";
+import { runTeam } from "../team/run-team.js";
+import { truePositions } from "../team/true-positions.js";
+import { writeFolder } from "./output-folder.js";
+import { openTeamFrom, type TeamOptions } from "./team-options.js";
+import { progressBar, warn } from "./terminal.js";
+
+export interface RunOptions extends TeamOptions {
+  out: string;
+}
+
+/** Runs the team, writes its files and prints what came of it. */
+export async function runToFolder(inputs: string[], options: RunOptions): Promise<void> {
+  const { recordings, parameters, ...setting } = await openTeamFrom(inputs, options);
+  const { seed, threads, out } = options;
+  const positionOf = setting.truth && truePositions(recordings, setting.truth);
+  const onProgress = progressBar("mapping");
+  const run = async (staging: string): Promise<Summary> =>
+    writeResult(
+      staging,
+      await runTeam(recordings, { parameters, seed, threads, positionOf, warn, onProgress }),
+      setting,
+    );
+  const summary = await writeFolder(out, run, RESULT_FILES);
+  if (setting.truth && summary.ate === undefined)
+    warn(`${options.groundTruth} has no poses at the times of the frames`);
+  process.stdout.write(`${describe(summary, setting.synthetic)}\nreport   ${join(out, "report.html")}\n`);
+}
+
+function describe({ robots, components, matches, loops, bytes, ate, apart }: Summary, synthetic?: boolean): string {
+  const size = (count: number): string =>
+    count < 1e6 ? `${(count / 1e3).toFixed(1)} KB` : `${(count / 1e6).toFixed(2)} MB`;
+  const maps = components.length === 1 ? "one map" : `${components.length} maps`;
+  return [
+    ...(synthetic ? ["data     synthetic"] : []),
+    `robots   ${robots}, in ${maps}; ${matches} matches between robots, ${loops} within`,
+    ...apart.map(({ robots: ids, reason }) => `apart    ${ids.join(", ")}: ${reason}`),
+    ...(ate === undefined
+      ? []
+      : [`ATE      ${ate.toFixed(3)} m${components.length > 1 ? ", in the largest map" : ""}`]),
+    `bytes    ${size(bytes.total)} (${PARTS.map((part) => `${part} ${size(bytes[part])}`).join(", ")})`,
+  ].join("\n");
+}

@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { MAX_ROBOTS } from "../bus/link/limits.js";
+import type { Parameters } from "../config/parameters.js";
+import { readGroundTruth } from "../datasets/ground-truth.js";
+import { checkRecordings } from "../datasets/inspect.js";
+import { DEFAULT_OVERLAP, openTeam } from "../datasets/open.js";
+import type { Recording } from "../datasets/recording.js";
+import type { Setting } from "../results/write-result.js";
+import { addParameterOptions, type ParameterOptions, parametersFrom, wholeNumber } from "./command.js";
+import { warn } from "./terminal.js";
+
+export interface TeamOptions extends ParameterOptions {
+  robots?: number;
+  overlap?: number;
+  calibration?: string;
+  left?: string;
+  right?: string;
+  groundTruth?: string;
+  threads?: number;
+}
+
+export interface OpenedTeam extends Setting {
+  readonly recordings: Recording[];
+  readonly parameters: Parameters;
+}
+
+/** Adds the inputs and options of a command that runs a team. */
+export function addTeamOptions(command: Command): Command {
+  command
+    .argument("<input...>", "a dataset folder, bag or log; several are one robot each")
+    .option("--robots <n>", "split one input in time among this many robots", wholeNumber(1, MAX_ROBOTS))
+    .option("--overlap <frames>", `frames that neighbouring parts share (default: ${DEFAULT_OVERLAP})`, wholeNumber(0))
+    .option("--ground-truth <file>", "true poses, to measure the error")
+    .option("--calibration <file>", "the cameras' calibration, where the input has none or a wrong one")
+    .option("--left <topic>", "the left camera's topic or folder")
+    .option("--right <topic>", "the right camera's topic or folder")
+    .option("--threads <n>", "worker threads; they change no result (default: one for each core)", wholeNumber(0, 256));
+  return addParameterOptions(command);
+}
+
+/** Opens and checks all that the user gave, before any long work starts. */
+export async function openTeamFrom(inputs: string[], options: TeamOptions): Promise<OpenedTeam> {
+  const given = parametersFrom(options);
+  const recordings = await openTeam(inputs, { ...options, parameters: given, warn });
+  const parameters = { ...given, team: { ...given.team, size: given.team.size || recordings.length } };
+  const truth = options.groundTruth === undefined ? undefined : await readGroundTruth(options.groundTruth, recordings);
+  await checkRecordings(recordings, parameters);
+  const synthetic = inputs.some((input) => [".", ".."].some((up) => existsSync(join(input, up, "synthetic.json"))));
+  return { recordings, parameters, truth, synthetic };
+}

@@ -1,0 +1,25 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { formatTum } from "../datasets/trajectory.js";
+import { teamError } from "../evaluation/team-error.js";
+import type { StampedPose } from "../geometry/pose.js";
+import { type Summary, summarize } from "./summary.js";
+import type { TeamResult } from "./team-result.js";
+
+/** The files of an earlier result that a new one may not have again. */
+export const RESULT_FILES: RegExp = /^(robot_\d+\.(tum|pgm|yaml)|landmarks\.ply)$/;
+
+/** What is known of a run from outside the robots. */
+export interface Setting {
+  readonly truth?: readonly StampedPose[];
+  readonly synthetic?: boolean;
+}
+
+/** Writes every file of a run into an existing folder. Give it the staging folder of `writeFolder`. */
+export async function writeResult(folder: string, result: TeamResult, { truth }: Setting = {}): Promise<Summary> {
+  const write = (name: string, contents: string | Uint8Array): void => writeFileSync(join(folder, name), contents);
+  const summary = summarize(result, truth && teamError(result, truth)?.rmseM);
+  for (const { robot, frames } of result.robots) write(`robot_${robot}.tum`, formatTum(frames));
+  write("summary.json", `${JSON.stringify(summary, null, 2)}\n`);
+  return summary;
+}

@@ -1,0 +1,96 @@
+import { describe, expect, it } from "vitest";
+import { FIELD_CAMERA, LandmarkField } from "../../bench/support/landmark-field.js";
+import { Random } from "../../src/base/random.js";
+import { mean } from "../../src/base/statistics.js";
+import { resolveParameters, type Settings } from "../../src/config/resolve.js";
+import { loadPlaceModel } from "../../src/datasets/place-model.js";
+import { alignRigid } from "../../src/geometry/alignment.js";
+import { mahalanobisSquared } from "../../src/geometry/dense.js";
+import { BODY_FROM_OPTICAL, Pose } from "../../src/geometry/pose.js";
+import { add, norm } from "../../src/geometry/vector.js";
+import { mostUsefulFirst, type Scene } from "../../src/relpose/features.js";
+import { packFeatures, unpackFeatures } from "../../src/relpose/packing.js";
+import { judge, verify } from "../../src/relpose/verify.js";
+import { refineUnderArctan } from "../../src/relpose/verify-points.js";
+import { randomPose } from "../support/numeric.js";
+
+const { vocabulary } = loadPlaceModel("");
+const centreOf = (word: number) => vocabulary.centreOf(word);
+const field = new LandmarkField(centreOf);
+const random = new Random("relpose");
+const cameraAt = (x: number, y: number, yaw: number) => Pose.planar(x, y, yaw).compose(BODY_FROM_OPTICAL);
+
+function sceneAt(pose: Pose): Scene {
+  const features = field
+    .look(pose, random)
+    .map((sight) => ({ ...sight, octave: 0, word: vocabulary.wordOf(sight.descriptor, 0) }));
+  return { camera: FIELD_CAMERA, features };
+}
+
+function check(theirs: Pose, ours: Pose[], settings: Settings = {}) {
+  const parameters = resolveParameters({ relpose: settings }).relpose;
+  const packing = { points: parameters.protocol === "paper", descriptors: parameters.descriptors };
+  const features = unpackFeatures(packFeatures(sceneAt(theirs).features, FIELD_CAMERA, packing), FIELD_CAMERA, packing);
+  const verdict = verify({ camera: FIELD_CAMERA, features }, ours.map(sceneAt), { parameters, centreOf, random });
+  return { ...verdict, outcome: judge(verdict, parameters.minInliers, true) };
+}
+
+describe.each([
+  [{}, 0.05],
+  [{ descriptors: true }, 0.05],
+  [{ protocol: "paper" }, 0.5],
+  [{ protocol: "paper", descriptors: true }, 0.5],
+])("verification with %o", (settings, toleranceM) => {
+  it("finds the pose between two views of a place", () => {
+    const [theirs, ours] = [cameraAt(0, 0, 0), cameraAt(2, 1, 0.15)];
+    const { outcome, theirsFromOurs } = check(theirs, [ours], settings);
+    expect(outcome).toBe("match");
+    expect(norm(theirs.compose(theirsFromOurs!.pose).between(ours).translation)).toBeLessThan(toleranceM);
+  });
+
+  it("refuses another place", () => {
+    expect(check(cameraAt(0, 0, 0), [cameraAt(500, 0, 0)], settings).outcome).toBe("few inliers");
+  });
+});
+
+it("picks the neighbouring keyframe that fits", () => {
+  expect(check(cameraAt(0, 0, 0), [cameraAt(30, 0, 0), cameraAt(1, 0, 0)]).index).toBe(1);
+});
+
+it("gives a covariance that matches the error", () => {
+  const nees = Array.from({ length: 30 }, (_, i) => {
+    const [theirs, ours] = [cameraAt(100 * i, 0, 0), cameraAt(100 * i + 2, 1, 0.1)];
+    const { pose, covariance } = check(theirs, [ours]).theirsFromOurs!;
+    return mahalanobisSquared(pose.between(theirs.between(ours)).toVector(), covariance);
+  });
+  expect(mean(nees)).toBeGreaterThan(3);
+  expect(mean(nees)).toBeLessThan(10);
+});
+
+it("packs a feature into six bytes, well within its noise", () => {
+  const { features } = sceneAt(cameraAt(0, 0, 0));
+  const packing = { points: false, descriptors: false };
+  const bytes = packFeatures(features, FIELD_CAMERA, packing);
+  expect(bytes).toHaveLength(6 * features.length);
+  for (const [i, back] of unpackFeatures(bytes, FIELD_CAMERA, packing).entries()) {
+    expect(back.word).toBe(features[i].word);
+    for (const name of ["u", "v", "disparity"] as const)
+      expect(Math.abs(back[name] - features[i][name])).toBeLessThan(0.2);
+  }
+});
+
+it("sends features from all over the image first", () => {
+  const corner = Array.from({ length: 50 }, (_, word) => ({ u: 10, v: 10, disparity: 5, octave: 0, word }));
+  const lone = { u: 1000, v: 300, disparity: 5, octave: 0, word: 99 };
+  expect(
+    mostUsefulFirst({ camera: FIELD_CAMERA, features: [...corner, lone] }, new Uint8Array(51)).slice(0, 2),
+  ).toContain(lone);
+});
+
+it("the arctan loss ignores the outliers that bend least squares", () => {
+  const source = Array.from({ length: 40 }, () => randomPose(random, 10).translation);
+  const target = source.map((point, i) => (i < 5 ? add(point, [8, 0, 0]) : point));
+  const plain = alignRigid(target, source);
+  expect(norm(plain.translation)).toBeGreaterThan(0.5);
+  expect(norm(refineUnderArctan(target, source, plain, 3).translation)).toBeLessThan(0.01);
+});
