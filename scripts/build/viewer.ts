@@ -1,10 +1,15 @@
-import { existsSync } from "node:fs";
 import { build } from "esbuild";
 import { packagePath } from "../../src/base/package-path.js";
 
-/** Bundles the browser side of the report into `dist/viewer.js`. */
+const CREDITS = "/*! Holds three.js (© three.js authors) and uPlot (© Leon Sorokin), both under the MIT licence. */";
+
+/** Bundles the browser side of the report into `dist/viewer.js` and `dist/viewer.css`. */
 export async function bundleViewer(): Promise<void> {
-  const entry = packagePath("src/report/viewer/main.ts");
-  if (!existsSync(entry)) return;
-  await build({ entryPoints: [entry], outfile: packagePath("dist/viewer.js"), bundle: true, minify: true });
+  await build({
+    entryPoints: ["main.ts", "style.css"].map((file) => ({ in: packagePath("src/report/viewer", file), out: "viewer" })),
+    outdir: packagePath("dist"),
+    banner: { js: CREDITS },
+    bundle: true,
+    minify: true,
+  });
 }

@@ -1,0 +1,46 @@
+/** The browser's side of the report and of the live view. The build bundles it into `dist/viewer.js`. */
+import type { LiveUpdate, ReportData } from "../data.js";
+import { currentTheme, darkMode, h } from "./dom.js";
+import { MapSection } from "./map-section.js";
+import { Plots } from "./plots.js";
+import { headline, particulars } from "./summary.js";
+
+const POLL_MS = 500;
+
+const status = h("p", { className: "status", role: "status" });
+const header = h("header", { className: "headline" });
+const map = new MapSection();
+const plots = new Plots();
+const footer = h("section", { className: "card" });
+const page = h("main", { hidden: true }, header, map.element, plots.element, footer);
+let shown: ReportData | null = JSON.parse(document.getElementById("data")?.textContent ?? "null");
+
+function draw(): void {
+  const { paper, ink, faint, rule } = currentTheme();
+  for (const [name, colour] of Object.entries({ paper, ink, faint, rule })) document.body.style.setProperty(`--${name}`, colour);
+  if (!shown) return;
+  page.hidden = false;
+  header.replaceChildren(...headline(shown));
+  footer.replaceChildren(...particulars(shown));
+  map.setData(shown);
+  plots.setData(shown);
+}
+
+async function follow(): Promise<void> {
+  const update: LiveUpdate | undefined = await fetch("data")
+    .then((response) => response.json())
+    .catch(() => undefined);
+  if (!update) status.textContent = "No contact with the run. Trying again…";
+  else if (update.ended) status.textContent = "The run has ended.";
+  else status.textContent = update.data ? "Live" : "Waiting for the team…";
+  if (update?.data) {
+    shown = update.data;
+    draw();
+  }
+  if (!update?.ended) setTimeout(follow, update ? POLL_MS : 4 * POLL_MS);
+}
+
+document.body.append(status, page);
+darkMode.addEventListener("change", draw);
+draw();
+if (!shown) void follow();

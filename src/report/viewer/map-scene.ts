@@ -1,0 +1,140 @@
+import { type MeshBasicMaterial, type Object3D, TextureLoader, Vector3 } from "three";
+import { colourOf, type Theme } from "../charts/theme.js";
+import type { Match, MatchStatus, Moment, NodeRef, ReportData } from "../data.js";
+import { badge, dots, gridMaterial, gridSheet, type SymbolName, symbols, thickLines, thinLines } from "./marks.js";
+import { matrixOf, type PlacedShapes, shapePlacer } from "./shapes-at.js";
+
+export const LAYERS = {
+  points: "Landmarks",
+  segments: "Lines",
+  ellipses: "3σ ellipses",
+  origins: "Submap origins",
+  grids: "Occupancy",
+  truth: "Ground truth",
+  accepted: "● Matches",
+  refused: "× Refused",
+} as const;
+export type Layer = keyof typeof LAYERS;
+
+export interface Choices {
+  readonly moment: Moment;
+  readonly hidden: ReadonlySet<Layer>;
+  readonly byComponent: boolean;
+  readonly selected?: Match;
+}
+
+const SYMBOLS: Record<MatchStatus, SymbolName> = { rejected: "cross", discarded: "cross", unconfirmed: "ring", accepted: "disc" };
+/** Fewer landmarks than this are drawn larger. */
+const FEW_POINTS = 5000;
+
+export function layersOf({ robots, matches }: ReportData): Layer[] {
+  const present: Record<Layer, boolean> = {
+    points: robots.some(({ points }) => points),
+    segments: robots.some(({ segments }) => segments),
+    ellipses: robots.some(({ ellipsoids }) => ellipsoids),
+    origins: robots.some(({ hasSubmaps }) => hasSubmaps),
+    grids: robots.some(({ grid }) => grid),
+    truth: robots.some(({ truth }) => truth),
+    accepted: matches.some(({ status }) => status === "accepted"),
+    refused: matches.some(({ status }) => status !== "accepted"),
+  };
+  return (Object.keys(LAYERS) as Layer[]).filter((layer) => present[layer]);
+}
+
+/** Turns a report's data into marks, for any moment. */
+export class MapScene {
+  /** Where the matches of the last `marks` lie, for picking. */
+  targets: { match: Match; position: Vector3 }[] = [];
+  readonly #data: ReportData;
+  readonly #theme: Theme;
+  readonly #placers: ReturnType<typeof shapePlacer>[];
+  readonly #grids: (MeshBasicMaterial | undefined)[];
+
+  constructor(data: ReportData, theme: Theme, onLoad: () => void) {
+    this.#data = data;
+    this.#theme = theme;
+    this.#placers = data.robots.map(shapePlacer);
+    this.#grids = data.robots.map(({ grid }) => grid && gridMaterial(new TextureLoader().load(grid.url, onLoad), theme.faint));
+  }
+
+  dispose(): void {
+    for (const grid of this.#grids) for (const part of [grid?.map, grid]) part?.dispose();
+  }
+
+  /** Points that the camera should take in. */
+  outline(): Vector3[] {
+    const { moments, robots } = this.#data;
+    const shapes = this.#place(moments[moments.length - 1]);
+    const values = shapes.flatMap((one, r) => [...one.path, ...(one.head ?? []), ...(robots[r].hasSubmaps ? one.segments : [])]);
+    return Array.from({ length: values.length / 3 }, (_, i) => new Vector3().fromArray(values, 3 * i));
+  }
+
+  /** From the bottom to the top. */
+  marks(choices: Choices): Object3D[] {
+    const { moment, hidden, byComponent } = choices;
+    const { robots } = this.#data;
+    const { ink, paper } = this.#theme;
+    const shapes = this.#place(moment);
+    const colours = robots.map(({ robot }) => {
+      const first = moment.components.find((component) => component.robots.includes(robot))?.robots[0];
+      return colourOf(byComponent ? first : robot, this.#theme);
+    });
+    const each = (layer: Exclude<keyof PlacedShapes, "nodes" | "head">, mark: (values: number[], colour: string) => Object3D): Object3D[] =>
+      hidden.has(layer as Layer) ? [] : shapes.flatMap((one, r) => (one[layer].length > 0 ? mark(one[layer], colours[r]) : []));
+    const few = robots.reduce((length, { points }) => length + points.length, 0) < FEW_POINTS * 21;
+    return [
+      ...(hidden.has("grids") ? [] : this.#gridMarks(shapes)),
+      ...each("points", (values, colour) => dots(values, colour, few ? 3 : 1.3, few ? 0.8 : 0.35)),
+      ...each("ellipses", (values, colour) => thinLines(values, colour, 0.3)),
+      ...each("segments", (values, colour) => thickLines(values, colour, 1.5)),
+      ...each("path", (values) => thickLines(values, paper, 5.5)),
+      ...each("path", (values, colour) => thickLines(values, colour, 3)),
+      ...each("truth", (values) => thinLines(dashed(values), ink, 0.9)),
+      ...each("origins", (values) => thickLines(values, ink, 1.5)),
+      ...this.#matchMarks(shapes, choices),
+      ...shapes.flatMap(({ head }, r) => (head ? badge(head.toArray(), String(robots[r].robot), colours[r], paper, ink) : [])),
+    ];
+  }
+
+  #place({ poses, timeS }: Moment): PlacedShapes[] {
+    return this.#placers.map((place, r) => place(poses[r], timeS));
+  }
+
+  #gridMarks(shapes: PlacedShapes[]): Object3D[] {
+    return this.#data.robots.flatMap(({ grid }, r) => {
+      const [node, look] = [grid && shapes[r].nodes[grid.node], this.#grids[r]];
+      return grid && node && look ? gridSheet(grid, node.clone().multiply(matrixOf(grid.nodeFromGrid)), look) : [];
+    });
+  }
+
+  #matchMarks(shapes: PlacedShapes[], { moment, hidden, selected }: Choices): Object3D[] {
+    const nodes = new Map(this.#data.robots.map(({ robot }, r) => [robot, shapes[r].nodes]));
+    const endOf = ([robot, node]: NodeRef): Vector3[] => {
+      const pose = nodes.get(robot)?.[node];
+      return pose ? [new Vector3().setFromMatrixPosition(pose)] : [];
+    };
+    const isLast = moment === this.#data.moments.at(-1);
+    const shown = this.#data.matches
+      .filter((match) => isLast || match.timeS <= moment.timeS)
+      .filter((match) => match === selected || !hidden.has(match.status === "accepted" ? "accepted" : "refused"))
+      .map((match) => ({ match, ends: match.ends.flatMap(endOf) }))
+      .filter(({ ends }) => ends.length === 2);
+    this.targets = shown.map(({ match, ends }) => ({ match, position: ends[0] }));
+    const { ink, faint } = this.#theme;
+    const flat = (points: Vector3[]): number[] => points.flatMap((point) => point.toArray());
+    const marks = Object.entries(SYMBOLS).flatMap(([status, symbol]) => {
+      const own = shown.filter(({ match }) => match.status === status);
+      const [colour, opacity] = status === "accepted" ? [ink, 0.9] : [faint, 0.25];
+      if (own.length === 0) return [];
+      return [thinLines(flat(own.flatMap(({ ends }) => ends)), colour, opacity), symbols(flat(own.map(({ ends }) => ends[0])), symbol, colour, 9)];
+    });
+    const picked = flat(shown.find(({ match }) => match === selected)?.ends ?? []);
+    return picked.length > 0 ? [...marks, thickLines(picked, ink, 2), symbols(picked, "ring", ink, 22)] : marks;
+  }
+}
+
+/** Leaves out every other stretch of a line, with about sixty dashes to its length. */
+function dashed(ends: number[]): number[] {
+  const valuesPerDash = 6 * Math.ceil(ends.length / 6 / 120);
+  return ends.filter((_, i) => Math.floor(i / valuesPerDash) % 2 === 0);
+}
