@@ -6,7 +6,10 @@ const CREDITS = "/*! Holds three.js (© three.js authors) and uPlot (© Leon Sor
 /** Bundles the browser side of the report into `dist/viewer.js` and `dist/viewer.css`. */
 export async function bundleViewer(): Promise<void> {
   await build({
-    entryPoints: ["main.ts", "style.css"].map((file) => ({ in: packagePath("src/report/viewer", file), out: "viewer" })),
+    entryPoints: ["main.ts", "style.css"].map((file) => ({
+      in: packagePath("src/report/viewer", file),
+      out: "viewer",
+    })),
     outdir: packagePath("dist"),
     banner: { js: CREDITS },
     bundle: true,

@@ -15,7 +15,9 @@ export interface Attempt {
 export function attemptsOf(robots: readonly RobotMap[]): Attempt[] {
   const attempts = new Map<string, Attempt>();
   const nameOf = (a: KeyframeKey, b: KeyframeKey): string => `${Math.min(a, b)} ${Math.max(a, b)}`;
-  const told = robots.flatMap((robot) => robot.verifications).sort((a, b) => a.outcome - b.outcome || a.timeS - b.timeS);
+  const told = robots
+    .flatMap((robot) => robot.verifications)
+    .sort((a, b) => a.outcome - b.outcome || a.timeS - b.timeS);
   for (const latest of told) {
     const ends = [keyOf(latest.asker), keyOf(latest.other)] as const;
     const earlier = attempts.get(nameOf(...ends));

@@ -18,24 +18,31 @@ const MOST_MOMENTS = 100;
 
 export async function buildReportData(
   result: TeamResult,
-  { title, synthetic = false, truthAt }: ReportContext,
+  { title, synthetic = false, truth }: ReportContext,
   pictures: PictureCache = new Map(),
 ): Promise<ReportData> {
   const { robots } = result;
   const nodes = sum(robots.map((robot) => robot.nodes.length));
   const snapshots = replay(robots, clamp(Math.floor(POSE_BUDGET / nodes), FEWEST_MOMENTS, MOST_MOMENTS));
-  const placement = new Placement(robots, snapshots[snapshots.length - 1], truthAt);
+  const placement = new Placement(robots, snapshots[snapshots.length - 1], truth);
   const moments = snapshots.map((snapshot) => momentOf(robots, snapshot, placement));
-  const [largest] = moments[moments.length - 1].components.toSorted(
-    (a, b) => b.robots.length - a.robots.length || b.frames - a.frames,
-  );
+  const [largest] = moments[moments.length - 1].components.toSorted((a, b) => b.frames - a.frames);
   const attempts = attemptsOf(robots);
   // A live run goes on during each `await`, so whatever it changes in place is read first.
   const summary = structuredClone(summarize(result, largest?.ateM));
   const charts = runCharts(result, moments);
   const funnel = funnelOf(robots, attempts);
   const shapes = await shapesOf(robots, placement);
-  return { title, synthetic, summary, moments, charts, funnel, robots: shapes, ...(await matchesOf(robots, attempts, pictures)) };
+  return {
+    title,
+    synthetic,
+    summary,
+    moments,
+    charts,
+    funnel,
+    robots: shapes,
+    ...(await matchesOf(robots, attempts, pictures)),
+  };
 }
 
 function momentOf(robots: readonly RobotResult[], snapshot: Snapshot, placement: Placement): Moment {

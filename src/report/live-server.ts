@@ -69,8 +69,13 @@ async function listen(server: Server, host: string, port: number): Promise<void>
 
 /** A foreign name here means that some web site has pointed its own name at this machine, to read the map. */
 function isAddressedTo(host: string, { headers }: IncomingMessage): boolean {
-  const name = (headers.host ?? "").replace(/:\d+$/, "").replace(/^\[|\]$/g, "").toLowerCase();
-  return isIP(name) !== 0 || ["localhost", host, hostname(), `${hostname()}.local`].some((own) => own.toLowerCase() === name);
+  const name = (headers.host ?? "")
+    .replace(/:\d+$/, "")
+    .replace(/^\[|\]$/g, "")
+    .toLowerCase();
+  return (
+    isIP(name) !== 0 || ["localhost", host, hostname(), `${hostname()}.local`].some((own) => own.toLowerCase() === name)
+  );
 }
 
 /** Makes the page's data on demand, once for all who ask. */

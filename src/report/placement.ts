@@ -1,11 +1,12 @@
 import { mean } from "../base/statistics.js";
+import { MIN_PAIRS } from "../evaluation/ate.js";
+import { matchByTime } from "../evaluation/match.js";
 import { alignRigid } from "../geometry/alignment.js";
-import { Pose } from "../geometry/pose.js";
+import { Pose, type StampedPose } from "../geometry/pose.js";
 import { rotate } from "../geometry/rotation.js";
 import { imageUp, uprightFrom } from "../geometry/upright.js";
 import { add, centroid, distance, normalize, scale, type Vec3 } from "../geometry/vector.js";
 import type { RobotResult } from "../results/team-result.js";
-import type { ReportContext } from "./context.js";
 import type { Snapshot } from "./replay.js";
 
 /** The pull that keeps a straight path from rolling about itself, as a lever of this length at every point. */
@@ -39,9 +40,9 @@ export class Placement {
   readonly #nodeOfFrame: number[][];
   readonly #ends: Vec3[][];
 
-  constructor(robots: readonly RobotResult[], last: Snapshot, truthAt: ReportContext["truthAt"]) {
+  constructor(robots: readonly RobotResult[], last: Snapshot, truth: readonly StampedPose[] = []) {
     this.#robots = robots;
-    this.truths = robots.map(({ robot, frames }) => frames.map(({ stampNs }) => truthAt?.(robot, stampNs)));
+    this.truths = truthsOf(robots, last.components, truth);
     this.#nodeOfFrame = robots.map(({ nodes, frames }) => {
       const positions = new Map(nodes.map(({ key }, i) => [key, i]));
       return frames.map(({ node }) => positions.get(node) as number);
@@ -70,7 +71,9 @@ export class Placement {
       const known = withTruth(samples);
       const turned = known.length > 0 ? this.#onTruth(known) : uprightFrom(upOf(samples));
       const points = samples.map(({ inMap }) => turned.apply(inMap));
-      const [westM, ownEastM] = [Math.min, Math.max].map((pick) => points.reduce((x, [own]) => pick(x, own), points[0][0]));
+      const [westM, ownEastM] = [Math.min, Math.max].map((pick) =>
+        points.reduce((x, [own]) => pick(x, own), points[0][0]),
+      );
       const shiftM = known.length > 0 || eastM === undefined ? 0 : eastM + 0.2 * (ownEastM - westM) + 10 - westM;
       for (const [i, { robot, frame }] of samples.entries()) this.#ends[robot][frame] = add(points[i], [shiftM, 0, 0]);
       eastM = Math.max(eastM ?? ownEastM, ownEastM + shiftM);
@@ -78,7 +81,10 @@ export class Placement {
   }
 
   #onTruth(known: Required<Sample>[]): Pose {
-    return alignUpright(known.map(({ truth }) => this.pictureFromTruth.apply(truth)), known);
+    return alignUpright(
+      known.map(({ truth }) => this.pictureFromTruth.apply(truth)),
+      known,
+    );
   }
 
   #samples(component: number[], { timeS, poses }: Snapshot): Sample[] {
@@ -99,8 +105,26 @@ export class Placement {
   }
 }
 
+/** Pairs frames with the truth component by component, as the run's own ATE does. */
+function truthsOf(
+  robots: readonly RobotResult[],
+  components: number[][],
+  truth: readonly StampedPose[],
+): (Vec3 | undefined)[][] {
+  const pairs = components.flatMap((ids) =>
+    matchByTime(
+      robots.flatMap(({ robot, frames }) => (ids.includes(robot) ? frames : [])),
+      truth,
+    ),
+  );
+  const positions = new Map(pairs.map((pair) => [pair.stampNs, pair.truth.translation]));
+  return robots.map(({ frames }) => frames.map(({ stampNs }) => positions.get(stampNs)));
+}
+
+/** None, if they are too few to fix an alignment. */
 function withTruth(samples: Sample[]): Required<Sample>[] {
-  return samples.filter((sample): sample is Required<Sample> => sample.truth !== undefined);
+  const known = samples.filter((sample): sample is Required<Sample> => sample.truth !== undefined);
+  return known.length < MIN_PAIRS ? [] : known;
 }
 
 function upOf(samples: Sample[]): Vec3 {
@@ -108,7 +132,10 @@ function upOf(samples: Sample[]): Vec3 {
 }
 
 function alignToTruth(known: Required<Sample>[]): Pose {
-  return alignRigid(known.map(({ truth }) => truth), known.map(({ inMap }) => inMap));
+  return alignRigid(
+    known.map(({ truth }) => truth),
+    known.map(({ inMap }) => inMap),
+  );
 }
 
 function ateOf(known: Required<Sample>[]): number {
@@ -122,5 +149,11 @@ function alignUpright(targets: Vec3[], samples: Sample[]): Pose {
     ...points,
     ...[leverM, -leverM].map((lengthM) => add(centroid(points), scale(up, lengthM))),
   ];
-  return alignRigid(withLever(targets, [0, 0, 1]), withLever(samples.map(({ inMap }) => inMap), upOf(samples)));
+  return alignRigid(
+    withLever(targets, [0, 0, 1]),
+    withLever(
+      samples.map(({ inMap }) => inMap),
+      upOf(samples),
+    ),
+  );
 }

@@ -28,7 +28,11 @@ export class Drawing {
   }
 
   /** Draws a grid from zero to the largest values, and returns the place of a point on it. */
-  axes(labels: readonly [string, string], largest: readonly number[], bottom: number): (x: number, y: number) => number[] {
+  axes(
+    labels: readonly [string, string],
+    largest: readonly number[],
+    bottom: number,
+  ): (x: number, y: number) => number[] {
     const [left, right, top] = [56, this.width - 16, 12];
     const [xs, ys] = largest.map(ticksTo);
     const place = (x: number, y: number): number[] => [
@@ -55,14 +59,21 @@ export class Drawing {
     const { width, theme } = this;
     const paper = element("rect", { width, height, fill: theme.paper }, "");
     const frame = { xmlns: "http://www.w3.org/2000/svg", width, height, viewBox: `0 0 ${width} ${height}` };
-    const style = { role: "img", "aria-label": title, "font-family": "Helvetica, Arial, sans-serif", "font-size": FONT_PX };
+    const style = {
+      role: "img",
+      "aria-label": title,
+      "font-family": "Helvetica, Arial, sans-serif",
+      "font-size": FONT_PX,
+    };
     return element("svg", { ...frame, ...style }, [paper, ...this.#elements].join("\n"));
   }
 }
 
 function ticksTo(largest: number): number[] {
   const step = roundLength((largest > 0 ? largest : 1) / 3);
-  return Array.from({ length: Math.max(1, Math.ceil(largest / step)) + 1 }, (_, i) => Number((i * step).toPrecision(6)));
+  return Array.from({ length: Math.max(1, Math.ceil(largest / step)) + 1 }, (_, i) =>
+    Number((i * step).toPrecision(6)),
+  );
 }
 
 function element(name: string, attributes: Attributes, content: string): string {

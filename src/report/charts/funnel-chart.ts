@@ -20,7 +20,9 @@ export function funnelChart(funnel: Funnel, components: number[][], pair?: reado
     pair ? a === Math.min(...pair) && b === Math.max(...pair) : a !== b,
   );
   const counts = STAGES.map(([stage]) => sum(chosen.map((one) => one[stage])));
-  const queries = sum(pair ? [...new Set(pair)].map((robot) => funnel.queries[robot] ?? 0) : Object.values(funnel.queries));
+  const queries = sum(
+    pair ? [...new Set(pair)].map((robot) => funnel.queries[robot] ?? 0) : Object.values(funnel.queries),
+  );
   const stages = STAGES.map(([, name], i) => ({ name, value: counts[i], colour: 0 }));
   return {
     kind: "bars",
@@ -36,14 +38,19 @@ function verdict([a, b]: readonly [number, number], components: number[][], coun
   if (a === b) return `The loops of robot ${a} with its own path.`;
   const stuck = STAGES[counts.indexOf(0)]?.[2];
   if (components.some((robots) => robots.includes(a) && robots.includes(b))) {
-    return stuck ? `Robots ${a} and ${b} share a frame, with no match of their own. ${stuck}` : `Robots ${a} and ${b} merged.`;
+    return stuck
+      ? `Robots ${a} and ${b} share a frame, with no match of their own. ${stuck}`
+      : `Robots ${a} and ${b} merged.`;
   }
   return `Robots ${a} and ${b} did not merge. ${stuck ?? "They matched, but had no contact in which to merge."}`;
 }
 
 function commonReasons(pairs: PairFunnel[]): string[] {
   const totals = new Map<string, number>();
-  for (const [reason, count] of pairs.flatMap(({ reasons }) => reasons)) totals.set(reason, (totals.get(reason) ?? 0) + count);
+  for (const [reason, count] of pairs.flatMap(({ reasons }) => reasons))
+    totals.set(reason, (totals.get(reason) ?? 0) + count);
   const commonest = [...totals].sort((a, b) => b[1] - a[1]).slice(0, MOST_REASONS);
-  return commonest.length > 0 ? [`Stopped: ${commonest.map(([reason, count]) => `${reason} (${count})`).join("; ")}.`] : [];
+  return commonest.length > 0
+    ? [`Stopped: ${commonest.map(([reason, count]) => `${reason} (${count})`).join("; ")}.`]
+    : [];
 }

@@ -57,16 +57,21 @@ function bytesByPair(members: RobotResult[], { pairs }: Traffic): MatrixChart {
 type Component = Moment["components"][number];
 
 /** A component is named after its first robot, so its line ends when it merges into one with an earlier robot. */
-function overTime(moments: Moment[], value: (component: Component) => number | undefined): Pick<LineChart, "kind" | "xLabel" | "x" | "series"> {
+function overTime(
+  moments: Moment[],
+  value: (component: Component) => number | undefined,
+): Pick<LineChart, "kind" | "xLabel" | "x" | "series"> {
   const firsts = new Set(moments.flatMap(({ components }) => components.map(({ robots }) => robots[0])));
-  const series = [...firsts].sort((a, b) => a - b).map((first) => ({
-    name: `with ${first}`,
-    colour: first,
-    y: moments.map(({ components }) => {
-      const component = components.find(({ robots }) => robots[0] === first);
-      return (component && value(component)) ?? null;
-    }),
-  }));
+  const series = [...firsts]
+    .sort((a, b) => a - b)
+    .map((first) => ({
+      name: `with ${first}`,
+      colour: first,
+      y: moments.map(({ components }) => {
+        const component = components.find(({ robots }) => robots[0] === first);
+        return (component && value(component)) ?? null;
+      }),
+    }));
   return { kind: "lines", xLabel: "time (s)", x: moments.map(({ timeS }) => timeS), series };
 }
 

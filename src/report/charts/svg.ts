@@ -115,7 +115,8 @@ function drawScatter(drawing: Drawing, { groups, xLabel, yLabel }: ScatterChart)
   for (const [colour, { name, points }] of groups.entries()) {
     if (points.length === 0) continue;
     const fill = colourOf(colour, drawing.theme);
-    for (const [cx, cy] of points.map((point) => place(...point))) drawing.shape("circle", { cx, cy, r: 3, fill, opacity: 0.5 });
+    for (const [cx, cy] of points.map((point) => place(...point)))
+      drawing.shape("circle", { cx, cy, r: 3, fill, opacity: 0.5 });
     const [cx, cy] = place(median(points.map(([x]) => x)), median(points.map(([, y]) => y)));
     drawing.shape("circle", { cx, cy, r: 5, fill }, name);
     let y = cy - 14;

@@ -12,7 +12,18 @@ export const LIGHT: Theme = {
   ink: "#1b1f24",
   faint: "#5b6470",
   rule: "#e2e5e9",
-  palette: ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99"],
+  palette: [
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#44aa99",
+  ],
 };
 
 /** The same hues, with the darkest made lighter. */
@@ -21,7 +32,18 @@ export const DARK: Theme = {
   ink: "#e8ebef",
   faint: "#9aa4b1",
   rule: "#2e353e",
-  palette: ["#2f8fe0", "#e69f00", "#12b585", "#dd8fba", "#99ddff", "#ee6c22", "#a595ff", "#f0e442", "#c9507f", "#8fd9c9"],
+  palette: [
+    "#2f8fe0",
+    "#e69f00",
+    "#12b585",
+    "#dd8fba",
+    "#99ddff",
+    "#ee6c22",
+    "#a595ff",
+    "#f0e442",
+    "#c9507f",
+    "#8fd9c9",
+  ],
 };
 
 export function colourOf(index: number | undefined, { ink, palette }: Theme): string {

@@ -17,7 +17,8 @@ let shown: ReportData | null = JSON.parse(document.getElementById("data")?.textC
 
 function draw(): void {
   const { paper, ink, faint, rule } = currentTheme();
-  for (const [name, colour] of Object.entries({ paper, ink, faint, rule })) document.body.style.setProperty(`--${name}`, colour);
+  for (const [name, colour] of Object.entries({ paper, ink, faint, rule }))
+    document.body.style.setProperty(`--${name}`, colour);
   if (!shown) return;
   page.hidden = false;
   header.replaceChildren(...headline(shown));

@@ -45,7 +45,8 @@ export class MapCanvas {
   show(marks: Object3D[], background: string): void {
     for (const old of this.#scene.children) (old as Mesh).geometry.dispose();
     this.#scene.clear();
-    for (const [renderOrder, mark] of marks.entries()) this.#scene.add(Object.assign(mark, { renderOrder, frustumCulled: false }));
+    for (const [renderOrder, mark] of marks.entries())
+      this.#scene.add(Object.assign(mark, { renderOrder, frustumCulled: false }));
     this.#renderer?.setClearColor(background);
     this.redraw();
   }
@@ -104,7 +105,12 @@ export class MapCanvas {
   }
 }
 
-function fit(points: Vector3[], turn: number, tilt: number, aspect: number): { centre: Vector3; back: Vector3; heightM: number } {
+function fit(
+  points: Vector3[],
+  turn: number,
+  tilt: number,
+  aspect: number,
+): { centre: Vector3; back: Vector3; heightM: number } {
   const right = new Vector3(Math.cos(turn), Math.sin(turn), 0);
   const back = new Vector3(0, 0, 1).applyAxisAngle(right, tilt);
   const up = back.clone().cross(right);

@@ -23,7 +23,12 @@ export interface Choices {
   readonly selected?: Match;
 }
 
-const SYMBOLS: Record<MatchStatus, SymbolName> = { rejected: "cross", discarded: "cross", unconfirmed: "ring", accepted: "disc" };
+const SYMBOLS: Record<MatchStatus, SymbolName> = {
+  rejected: "cross",
+  discarded: "cross",
+  unconfirmed: "ring",
+  accepted: "disc",
+};
 /** Fewer landmarks than this are drawn larger. */
 const FEW_POINTS = 5000;
 
@@ -54,7 +59,9 @@ export class MapScene {
     this.#data = data;
     this.#theme = theme;
     this.#placers = data.robots.map(shapePlacer);
-    this.#grids = data.robots.map(({ grid }) => grid && gridMaterial(new TextureLoader().load(grid.url, onLoad), theme.faint));
+    this.#grids = data.robots.map(
+      ({ grid }) => grid && gridMaterial(new TextureLoader().load(grid.url, onLoad), theme.faint),
+    );
   }
 
   dispose(): void {
@@ -65,7 +72,11 @@ export class MapScene {
   outline(): Vector3[] {
     const { moments, robots } = this.#data;
     const shapes = this.#place(moments[moments.length - 1]);
-    const values = shapes.flatMap((one, r) => [...one.path, ...(one.head ?? []), ...(robots[r].hasSubmaps ? one.segments : [])]);
+    const values = shapes.flatMap((one, r) => [
+      ...one.path,
+      ...(one.head ?? []),
+      ...(robots[r].hasSubmaps ? one.segments : []),
+    ]);
     return Array.from({ length: values.length / 3 }, (_, i) => new Vector3().fromArray(values, 3 * i));
   }
 
@@ -79,8 +90,13 @@ export class MapScene {
       const first = moment.components.find((component) => component.robots.includes(robot))?.robots[0];
       return colourOf(byComponent ? first : robot, this.#theme);
     });
-    const each = (layer: Exclude<keyof PlacedShapes, "nodes" | "head">, mark: (values: number[], colour: string) => Object3D): Object3D[] =>
-      hidden.has(layer as Layer) ? [] : shapes.flatMap((one, r) => (one[layer].length > 0 ? mark(one[layer], colours[r]) : []));
+    const each = (
+      layer: Exclude<keyof PlacedShapes, "nodes" | "head">,
+      mark: (values: number[], colour: string) => Object3D,
+    ): Object3D[] =>
+      hidden.has(layer as Layer)
+        ? []
+        : shapes.flatMap((one, r) => (one[layer].length > 0 ? mark(one[layer], colours[r]) : []));
     const few = robots.reduce((length, { points }) => length + points.length, 0) < FEW_POINTS * 21;
     return [
       ...(hidden.has("grids") ? [] : this.#gridMarks(shapes)),
@@ -92,7 +108,9 @@ export class MapScene {
       ...each("truth", (values) => thinLines(dashed(values), ink, 0.9)),
       ...each("origins", (values) => thickLines(values, ink, 1.5)),
       ...this.#matchMarks(shapes, choices),
-      ...shapes.flatMap(({ head }, r) => (head ? badge(head.toArray(), String(robots[r].robot), colours[r], paper, ink) : [])),
+      ...shapes.flatMap(({ head }, r) =>
+        head ? badge(head.toArray(), String(robots[r].robot), colours[r], paper, ink) : [],
+      ),
     ];
   }
 
@@ -126,7 +144,10 @@ export class MapScene {
       const own = shown.filter(({ match }) => match.status === status);
       const [colour, opacity] = status === "accepted" ? [ink, 0.9] : [faint, 0.25];
       if (own.length === 0) return [];
-      return [thinLines(flat(own.flatMap(({ ends }) => ends)), colour, opacity), symbols(flat(own.map(({ ends }) => ends[0])), symbol, colour, 9)];
+      return [
+        thinLines(flat(own.flatMap(({ ends }) => ends)), colour, opacity),
+        symbols(flat(own.map(({ ends }) => ends[0])), symbol, colour, 9),
+      ];
     });
     const picked = flat(shown.find(({ match }) => match === selected)?.ends ?? []);
     return picked.length > 0 ? [...marks, thickLines(picked, ink, 2), symbols(picked, "ring", ink, 22)] : marks;

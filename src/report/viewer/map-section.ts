@@ -36,7 +36,12 @@ export class MapSection {
     canvas.element.append(h("div", { className: "views" }, ...views));
     const map = h("div", { className: "card" }, canvas.element, this.#timeline.element, this.#switches);
     const components = h("section", {}, h("h2", {}, "Components"), this.#components, this.#note);
-    this.element = h("div", { className: "stage" }, map, h("aside", { className: "card" }, this.#matches.element, components));
+    this.element = h(
+      "div",
+      { className: "stage" },
+      map,
+      h("aside", { className: "card" }, this.#matches.element, components),
+    );
   }
 
   setData(data: ReportData): void {
@@ -66,7 +71,9 @@ export class MapSection {
     const hidden = this.#hidden;
     this.#layers = String(layers);
     this.#switches.replaceChildren(
-      ...layers.map((layer) => toggle(LAYERS[layer], !hidden.has(layer), (on) => (on ? hidden.delete(layer) : hidden.add(layer)))),
+      ...layers.map((layer) =>
+        toggle(LAYERS[layer], !hidden.has(layer), (on) => (on ? hidden.delete(layer) : hidden.add(layer))),
+      ),
       toggle("Colour by component", this.#byComponent, (on) => (this.#byComponent = on)),
     );
   }

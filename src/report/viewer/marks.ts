@@ -70,7 +70,8 @@ export function badge(position: number[], text: string, colour: string, paper: s
     Object.assign(pen, { fillStyle: ink, font: "bold 34px sans-serif", textAlign: "center", textBaseline: "middle" });
     pen.fillText(text, 0, 2, 42);
   };
-  const make = (): PointsMaterial => new PointsMaterial({ ...FLAT, size: 22, sizeAttenuation: false, map: painted(paint) });
+  const make = (): PointsMaterial =>
+    new PointsMaterial({ ...FLAT, size: 22, sizeAttenuation: false, map: painted(paint) });
   return new Points(geometryOf(position), material(["badge", text, colour, paper], make));
 }
 

@@ -33,7 +33,9 @@ export class MatchPanel {
     const { matches } = data;
     this.#data = data;
     const groups = Object.entries(VERDICTS).flatMap(([status, verdict]) => {
-      const options = matches.flatMap((match, i) => (match.status === status ? new Option(nameOf(match), String(i)) : []));
+      const options = matches.flatMap((match, i) =>
+        match.status === status ? new Option(nameOf(match), String(i)) : [],
+      );
       return options.length > 0 ? h("optgroup", { label: `${verdict} (${options.length})` }, ...options) : [];
     });
     this.#list.replaceChildren(...groups);
@@ -45,10 +47,14 @@ export class MatchPanel {
 
   select(match: Match | undefined): void {
     this.selected = match;
-    if (!match) return this.#details.replaceChildren(h("p", { className: "note" }, "No place was checked, and no robot sighted another."));
+    if (!match)
+      return this.#details.replaceChildren(
+        h("p", { className: "note" }, "No place was checked, and no robot sighted another."),
+      );
     this.#list.value = String(this.#data.matches.indexOf(match));
     const pictures = match.pictures?.map((key) => this.#data.pictures[key]);
-    const missing = match.pairs > 0 ? [h("p", { className: "note" }, "This page holds no pictures of this match.")] : [];
+    const missing =
+      match.pairs > 0 ? [h("p", { className: "note" }, "This page holds no pictures of this match.")] : [];
     this.#details.replaceChildren(
       ...(pictures ? [pairCanvas(match, pictures)] : missing),
       h("p", {}, h("strong", {}, `${VERDICTS[match.status]}: `), `${match.reason}.`),
@@ -82,9 +88,13 @@ function pairCanvas({ ends, pixels = [] }: Match, pictures: Picture[]): HTMLCanv
   void Promise.all(images.map((image) => image.decode())).then(() => {
     for (const [i, image] of images.entries()) pen.drawImage(image, 0, tops[i], WIDTH_PX, heights[i]);
     for (let at = 0; at < pixels.length; at += 4) {
-      drawInlier(pen, [0, 1].map((i) => [pixels[at + 2 * i] * scales[i], tops[i] + pixels[at + 2 * i + 1] * scales[i]]));
+      drawInlier(
+        pen,
+        [0, 1].map((i) => [pixels[at + 2 * i] * scales[i], tops[i] + pixels[at + 2 * i + 1] * scales[i]]),
+      );
     }
-    for (const [i, [robot, node]] of ends.entries()) drawCaption(pen, `robot ${robot}, keyframe ${node}`, tops[i], robot);
+    for (const [i, [robot, node]] of ends.entries())
+      drawCaption(pen, `robot ${robot}, keyframe ${node}`, tops[i], robot);
   });
   return canvas;
 }

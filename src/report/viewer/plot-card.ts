@@ -20,7 +20,8 @@ export class PlotCard {
   constructor(chart: Chart, ...controls: HTMLElement[]) {
     this.#chart = chart;
     const saver = (kind: string, type: string, content: (chart: Chart) => string): HTMLElement => {
-      const save = (): void => download(`${this.#chart.id}.${kind.toLowerCase()}`, new Blob([content(this.#chart)], { type }));
+      const save = (): void =>
+        download(`${this.#chart.id}.${kind.toLowerCase()}`, new Blob([content(this.#chart)], { type }));
       return button(kind, save, `Save "${chart.title}" as ${kind}`);
     };
     const savers = [saver("SVG", "image/svg+xml", svgOf), saver("CSV", "text/csv", csvOf)];
@@ -54,7 +55,10 @@ function linePlot({ x, series, xLabel, yLabel }: LineChart, width: number, paren
     width,
     height: PLOT_HEIGHT_PX,
     scales: { x: { time: false }, y: { range: (_plot, _least, most) => [0, 1.05 * most || 1] } },
-    axes: [{ ...axis, label: xLabel, size: 30 }, { ...axis, label: yLabel }],
+    axes: [
+      { ...axis, label: xLabel, size: 30 },
+      { ...axis, label: yLabel },
+    ],
     series: [
       { label: xLabel, value },
       ...series.map(({ name, colour, dash }) => ({

@@ -45,13 +45,29 @@ export function shapePlacer(shapes: RobotShapes): (poses: Packed, timeS: number)
     const axes = [0, 1, 2].flatMap((axis) => [0, 0, 0, ...new Vector3().setComponent(axis, ORIGIN_AXIS_M)]);
     return {
       nodes,
-      path: placed(steps.map((row) => row.subarray(0, 4)), nodes),
-      head: driven.length > 0 ? new Vector3().fromArray(placed(driven.slice(-1).map((row) => row.subarray(0, 4)), nodes)) : undefined,
+      path: placed(
+        steps.map((row) => row.subarray(0, 4)),
+        nodes,
+      ),
+      head:
+        driven.length > 0
+          ? new Vector3().fromArray(
+              placed(
+                driven.slice(-1).map((row) => row.subarray(0, 4)),
+                nodes,
+              ),
+            )
+          : undefined,
       truth: known.slice(1).flatMap((row, i) => [...known[i].subarray(1), ...row.subarray(1)]),
       points: placed(points, nodes),
       segments: placed(segments, nodes),
       ellipses: placed(ellipses, nodes),
-      origins: shapes.hasSubmaps ? placed(nodes.map((_, node) => [node, ...axes]), nodes) : [],
+      origins: shapes.hasSubmaps
+        ? placed(
+            nodes.map((_, node) => [node, ...axes]),
+            nodes,
+          )
+        : [],
     };
   };
 }
@@ -62,7 +78,8 @@ function placed(rows: ArrayLike<number>[], nodes: Matrix4[]): number[] {
   const values: number[] = [];
   for (const row of rows) {
     if (row[0] >= nodes.length) continue;
-    for (let at = 1; at < row.length; at += 3) point.fromArray(row, at).applyMatrix4(nodes[row[0]]).toArray(values, values.length);
+    for (let at = 1; at < row.length; at += 3)
+      point.fromArray(row, at).applyMatrix4(nodes[row[0]]).toArray(values, values.length);
   }
   return values;
 }
@@ -72,7 +89,10 @@ function principalEllipses(row: Float32Array): number[] {
   const outline = axes.flatMap((axis, i) =>
     Array.from({ length: 2 * ELLIPSE_SIDES }, (_, end) => {
       const angle = (2 * Math.PI * Math.ceil(end / 2)) / ELLIPSE_SIDES;
-      return centre.clone().addScaledVector(axis, Math.cos(angle)).addScaledVector(axes[(i + 1) % 3], Math.sin(angle));
+      return centre
+        .clone()
+        .addScaledVector(axis, Math.cos(angle))
+        .addScaledVector(axes[(i + 1) % 3], Math.sin(angle));
     }),
   );
   return [row[0], ...outline.flatMap((point) => point.toArray())];

@@ -12,7 +12,9 @@ export function headline({ title, synthetic, summary }: ReportData): HTMLElement
     counted(matches, "match", "matches"),
     ...(loops > 0 ? [counted(loops, "own loop", "own loops")] : []),
     [formatBytes(bytes.total), "sent"],
-    ate === undefined ? ["–", "no ground truth"] : [`${formatNumber(ate)} m`, components.length > 1 ? "ATE of the largest" : "ATE"],
+    ate === undefined
+      ? ["–", "no ground truth"]
+      : [`${formatNumber(ate)} m`, components.length > 1 ? "ATE of the largest" : "ATE"],
   ];
   const tiles = figures.map(([value, name]) => h("div", {}, h("dt", {}, name), h("dd", {}, value)));
   const label = synthetic ? [" ", h("span", { className: "tag" }, "synthetic data")] : [];
@@ -24,7 +26,11 @@ export function particulars({ summary: { members, apart, warnings } }: ReportDat
   const columns = ["Robot", "Input", "Sensor", "Frames", "Lost", "Keyframes", "Segments"];
   const rows = members.map(({ robot, input, sensor, frames, lost_frames, keyframes, segments }) => {
     const cells = [input, sensor, frames, lost_frames, keyframes, segments].map(String);
-    return h("tr", {}, ...[robotChip(robot, colourOf(robot, currentTheme())), ...cells].map((cell) => h("td", {}, cell)));
+    return h(
+      "tr",
+      {},
+      ...[robotChip(robot, colourOf(robot, currentTheme())), ...cells].map((cell) => h("td", {}, cell)),
+    );
   });
   const table = h("table", {}, h("tr", {}, ...columns.map((name) => h("th", {}, name))), ...rows);
   const remarks = [
