@@ -2,10 +2,6 @@ import { SightingMsg } from "../generated/messages.js";
 import type { Sighting } from "../geometry/sighting.js";
 import { isFiniteMessage } from "./codec.js";
 import { stampFromNs } from "./convert.js";
-import type { Topic } from "./port.js";
-
-/** A sensor topic: what the user's detector, or a dataset, says of teammates and landmarks. */
-export const sightingTopic: Topic<SightingMsg> = { name: "sighting", type: SightingMsg };
 
 /** Why a sighting cannot be used, if it cannot. */
 export function sightingFault(message: SightingMsg): string | undefined {

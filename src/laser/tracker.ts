@@ -1,7 +1,8 @@
+import { clamp } from "../base/statistics.js";
 import { addMatrices, invertPositiveDefinite } from "../geometry/dense.js";
 import { PlanarPose, planarCovariance, type UncertainPlanarPose } from "../geometry/planar.js";
 import { Grid } from "./grid.js";
-import type { KeyScan } from "./key-scan.js";
+import type { KeyScan } from "./logbook.js";
 import { type Match, matchScan, priorFrom } from "./match.js";
 import type { LaserParameters } from "./parameters.js";
 import { type Cloud, cloudFromScan, POINT_SIZE, type Scan } from "./scan.js";
@@ -19,6 +20,7 @@ const LOCAL_KEY_SCANS = 20;
 /** A step of the wheels beyond this, plus what the top speed allows, is a jump. */
 const JUMP_M = 0.5;
 const TOP_SPEED_M_PER_S = 4;
+const MAX_PAUSE_S = 10;
 /** Other starts are tried where the score falls below this share of the last, or the step changes by this much. */
 const DOUBTFUL_SHARE = 0.75;
 const SUDDEN_M = 0.15;
@@ -57,7 +59,7 @@ export class Tracker {
   track(scan: Scan, wheels: PlanarPose | undefined, elapsedS: number): Tracked {
     const cloud = cloudFromScan(scan);
     const measured = wheels && this.#wheels ? this.#wheels.between(wheels) : this.#lastStep;
-    const isJump = !(measured.distance <= JUMP_M + TOP_SPEED_M_PER_S * Math.max(0, elapsedS));
+    const isJump = !(measured.distance <= JUMP_M + TOP_SPEED_M_PER_S * clamp(elapsedS, 0, MAX_PAUSE_S));
     const { match, overruled } = this.#locate(cloud, isJump ? this.#lastStep : measured);
     this.#wheels = wheels;
     this.#lastStep = this.#pose.between(match.pose);

@@ -1,0 +1,3 @@
+# Successive key scans of one run. Each has the id of its PoseNode.
+KeyframeId first
+KeyScan[] scans

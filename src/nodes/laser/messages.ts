@@ -1,0 +1,135 @@
+import { deflateRawSync, inflateRawSync } from "node:zlib";
+import { messageOf } from "../../base/input-error.js";
+import { idOf, type KeyframeKey, keyOf, MAX_KEYFRAMES_PER_RUN } from "../../base/keyframe-key.js";
+import { decode, encode, isFiniteMessage, MalformedMessage } from "../../bus/codec.js";
+import type { Topic } from "../../bus/port.js";
+import {
+  type KeyframeIdMsg,
+  type KeyScanMsg,
+  KeyScansMsg,
+  type LaserMeetingMsg,
+  type LaserScansMsg,
+  type PlanarMotionMsg,
+} from "../../generated/messages.js";
+import { cholesky } from "../../geometry/dense.js";
+import { liftPlanar, PlanarPose, type UncertainPlanarPose } from "../../geometry/planar.js";
+import type { UncertainPose } from "../../geometry/uncertain-pose.js";
+import type { KeyScan, Tie } from "../../laser/logbook.js";
+
+/** From the front end to the mapper, one scan at a time. */
+export const keyScanTopic: Topic<KeyScansMsg> = { name: "key_scan", type: KeyScansMsg, history: 300 };
+
+/** A laser with more beams is thinned. */
+export const MAX_BEAMS = 541;
+/** No return, mount, step or meeting lies farther away. */
+export const MAX_REACH_M = 100;
+const MAX_INFLATED_BYTES = 2 ** 20;
+/** Where each of a covariance's nine entries lies in its lower triangle, and the reverse. */
+const IN_TRIANGLE = [0, 1, 3, 1, 2, 4, 3, 4, 5];
+const IN_MATRIX = [0, 3, 4, 6, 7, 8];
+/** How far a floor departs from a plane between two key scans. */
+const FLOOR_HEIGHT_SIGMA_M = 0.005;
+const FLOOR_TILT_SIGMA_RAD = 0.002;
+
+/** For the team's pose graph, which is in space. */
+export function onFloor(planar: UncertainPlanarPose): UncertainPose {
+  return liftPlanar(planar, FLOOR_HEIGHT_SIGMA_M, FLOOR_TILT_SIGMA_RAD);
+}
+
+export function checkedKey(id: KeyframeIdMsg): KeyframeKey {
+  if (id.index >= MAX_KEYFRAMES_PER_RUN) throw new MalformedMessage(`the key scan index ${id.index} is out of range`);
+  return keyOf(id);
+}
+
+export function checkedPose(values: Float32Array): PlanarPose {
+  const pose = PlanarPose.fromVector(values);
+  if (!(pose.distance <= MAX_REACH_M)) throw new MalformedMessage(`a pose lies over ${MAX_REACH_M} m away`);
+  return pose;
+}
+
+function motionToMsg({ pose, covariance }: UncertainPlanarPose): PlanarMotionMsg {
+  return { pose: Float32Array.from(pose.toVector()), covariance: Float32Array.from(IN_MATRIX, (i) => covariance[i]) };
+}
+
+function motionFromMsg(message: PlanarMotionMsg): UncertainPlanarPose {
+  const covariance = Float64Array.from(IN_TRIANGLE, (i) => message.covariance[i]);
+  if (!cholesky(covariance)) throw new MalformedMessage("a covariance is not positive definite");
+  return { pose: checkedPose(message.pose), covariance };
+}
+
+export function meetingToMsg({ first, second, firstFromSecond }: Tie): LaserMeetingMsg {
+  return { first: idOf(first), second: idOf(second), first_from_second: motionToMsg(firstFromSecond) };
+}
+
+export function meetingFromMsg({ first, second, first_from_second }: LaserMeetingMsg): Tie {
+  const meeting = {
+    first: checkedKey(first),
+    second: checkedKey(second),
+    firstFromSecond: motionFromMsg(first_from_second),
+  };
+  if (meeting.first === meeting.second) throw new MalformedMessage("a meeting joins a key scan to itself");
+  return meeting;
+}
+
+export function keyScanToMsg({ scan, step }: KeyScan): KeyScanMsg {
+  return {
+    step: motionToMsg(step),
+    origin_x: scan.originX,
+    origin_y: scan.originY,
+    first_angle_rad: scan.firstAngleRad,
+    angle_step_rad: scan.angleStepRad,
+    ranges: packRanges(scan.rangesCm),
+  };
+}
+
+export function keyScanFromMsg(message: KeyScanMsg): KeyScan {
+  const { x: originX, y: originY } = checkedPose(Float32Array.of(message.origin_x, message.origin_y, 0));
+  const angles = { firstAngleRad: message.first_angle_rad, angleStepRad: message.angle_step_rad };
+  return {
+    scan: { originX, originY, ...angles, rangesCm: unpackRanges(message.ranges) },
+    step: motionFromMsg(message.step),
+  };
+}
+
+export function deflateScans(message: KeyScansMsg): LaserScansMsg {
+  return { deflated: deflateRawSync(encode(KeyScansMsg, message)) };
+}
+
+export function inflateScans({ deflated }: LaserScansMsg): KeyScansMsg {
+  let bytes: Uint8Array;
+  try {
+    bytes = Uint8Array.from(inflateRawSync(deflated, { maxOutputLength: MAX_INFLATED_BYTES }));
+  } catch (error) {
+    throw new MalformedMessage(`its scans cannot be unpacked: ${messageOf(error)}`);
+  }
+  const message = decode(KeyScansMsg, bytes);
+  if (!isFiniteMessage(message)) throw new MalformedMessage("its scans hold a value that is not finite");
+  return message;
+}
+
+/** Neighbouring ranges differ little, so most take one byte, and that compresses well. */
+function packRanges(rangesCm: Uint16Array): Uint8Array {
+  const bytes: number[] = [];
+  rangesCm.forEach((range, beam) => {
+    const change = range - (rangesCm[beam - 1] ?? 0);
+    let rest = (change << 1) ^ (change >> 31);
+    for (; rest >= 0x80; rest >>= 7) bytes.push(0x80 | (rest & 0x7f));
+    bytes.push(rest);
+  });
+  return Uint8Array.from(bytes);
+}
+
+function unpackRanges(bytes: Uint8Array): Uint16Array {
+  const ranges: number[] = [];
+  let [value, shift] = [0, 0];
+  for (const byte of bytes) {
+    value |= (byte & 0x7f) << shift;
+    shift += 7;
+    if (byte >= 0x80) continue;
+    ranges.push((ranges.at(-1) ?? 0) + ((value >>> 1) ^ -(value & 1)));
+    [value, shift] = [0, 0];
+  }
+  if (shift > 0 || ranges.length > MAX_BEAMS || ranges.some((range) => range < 0 || range > 100 * MAX_REACH_M))
+    throw new MalformedMessage("the ranges of a scan are cut short, too many or out of range");
+  return Uint16Array.from(ranges);
+}
