@@ -1,0 +1,88 @@
+import type { KeyframeKey } from "../base/keyframe-key.js";
+import { keyOf } from "../base/keyframe-key.js";
+import { pointFromMsg, poseFromMsg } from "../bus/convert.js";
+import type { PriorMsg } from "../generated/messages.js";
+import { invertPositiveDefinite } from "../geometry/dense.js";
+import { Pose } from "../geometry/pose.js";
+import type { UncertainPose } from "../geometry/uncertain-pose.js";
+import { measure } from "../graph/edge.js";
+import type { RobotMap } from "../results/team-result.js";
+import { ANGLE_PER_QUATERNION } from "./g2o-weights.js";
+
+const LETTERS = 26;
+const FIRST_LETTER = 97n;
+const ROBOT_SHIFT = 48n;
+
+/** As GTSAM's symbols: the robot's letter in the top byte. The next byte counts the rounds of the alphabet. */
+export function letteredId(robot: number, index: number): bigint {
+  const prefix = ((FIRST_LETTER + BigInt(robot % LETTERS)) << 8n) | BigInt(Math.floor(robot / LETTERS));
+  return (prefix << ROBOT_SHIFT) | BigInt(index);
+}
+
+/** A number that sorts the robots of a file with lettered ids; undefined for a plain id. */
+export function letterOf(id: bigint): number | undefined {
+  const prefix = Number(id >> ROBOT_SHIFT);
+  return prefix >= 256 ? (prefix % 256) * 256 + Math.floor(prefix / 256) : undefined;
+}
+
+export function vertexLine(id: bigint, pose: Pose, isPlanar: boolean): string {
+  if (!isPlanar) return `VERTEX_SE3:QUAT ${id} ${poseFields(pose)}`;
+  return `VERTEX_SE2 ${id} ${fields([pose.translation[0], pose.translation[1], pose.yaw])}`;
+}
+
+/** A team's graph: every node at its pose in the map, the odometry, the priors, and the constraints that were kept. */
+export function formatTeamG2o(robots: readonly Pick<RobotMap, "robot" | "nodes" | "constraints" | "priors">[]): string {
+  const ids = new Map<KeyframeKey, bigint>();
+  const lines: string[] = [];
+  for (const { robot, nodes } of robots) {
+    nodes.forEach(({ key, mapFromNode }, index) => {
+      ids.set(key, letteredId(robot, index));
+      lines.push(vertexLine(letteredId(robot, index), mapFromNode, false));
+    });
+  }
+  const addEdge = (first: KeyframeKey, second: KeyframeKey, edge: UncertainPose): void => {
+    const weights = informationFields(edge);
+    if (!ids.has(first) || !ids.has(second) || !weights) return;
+    lines.push(`EDGE_SE3:QUAT ${ids.get(first)} ${ids.get(second)} ${poseFields(edge.pose)} ${weights}`);
+  };
+  for (const { key, edge } of robots.flatMap(({ nodes }) => nodes)) if (edge) addEdge(key - 1, key, edge);
+  for (const one of robots.flatMap(({ constraints }) => constraints)) if (one.kept) addEdge(one.first, one.second, one);
+  const offsets = new Map<string, number>();
+  const priorLines = robots.flatMap(({ priors }) => priors).flatMap((prior) => priorLine(prior, ids, offsets) ?? []);
+  const offsetLines = [...offsets].map(([pose, number]) => `PARAMS_SE3OFFSET ${number} ${pose}`);
+  return `${[...offsetLines, ...lines, ...priorLines].join("\n")}\n`;
+}
+
+function priorLine(prior: PriorMsg, ids: Map<KeyframeKey, bigint>, offsets: Map<string, number>): string | undefined {
+  const { node, lever_arm, world_from_point, has_orientation, covariance } = prior;
+  const id = ids.get(keyOf(node));
+  const position = invertPositiveDefinite([0, 1, 2, 6, 7, 8, 12, 13, 14].map((i) => covariance[i]));
+  const pose = has_orientation ? poseFromMsg(world_from_point) : Pose.IDENTITY;
+  const weights = has_orientation
+    ? informationFields({ pose, covariance })
+    : position && fields(upperTriangle(position));
+  if (id === undefined || !weights) return undefined;
+  const offset = poseFields(new Pose(Pose.IDENTITY.rotation, pointFromMsg(lever_arm)));
+  if (!offsets.has(offset)) offsets.set(offset, offsets.size);
+  const measured = has_orientation ? poseFields(pose) : fields(pointFromMsg(world_from_point.position));
+  return `${has_orientation ? "EDGE_SE3_PRIOR" : "EDGE_SE3_XYZ_PRIOR"} ${id} ${offsets.get(offset)} ${measured} ${weights}`;
+}
+
+function informationFields(edge: UncertainPose): string | undefined {
+  const unit = (axis: number): number => (axis < 3 ? 1 : ANGLE_PER_QUATERNION);
+  const information = measure(edge)?.information.map((value, i) => value * unit(i % 6) * unit(Math.floor(i / 6)));
+  return information && fields(upperTriangle(information));
+}
+
+function upperTriangle(matrix: Float64Array): number[] {
+  const size = Math.sqrt(matrix.length);
+  return [...matrix].filter((_, i) => i % size >= Math.floor(i / size));
+}
+
+function poseFields(pose: Pose): string {
+  return fields([...pose.translation, ...pose.quaternion]);
+}
+
+function fields(values: readonly number[]): string {
+  return values.map((value) => Number(value.toPrecision(12))).join(" ");
+}
