@@ -1,30 +1,36 @@
 import { join } from "node:path";
 import { PARTS } from "../bus/traffic.js";
 import type { Summary } from "../results/summary.js";
+import type { TeamResult } from "../results/team-result.js";
 import { RESULT_FILES, writeResult } from "../results/write-result.js";
 import { runTeam } from "../team/run-team.js";
 import { truePositions } from "../team/true-positions.js";
+import { type LiveOptions, withLiveView } from "./live.js";
 import { writeFolder } from "./output-folder.js";
 import { openTeamFrom, type TeamOptions } from "./team-options.js";
 import { progressBar, warn } from "./terminal.js";
 
-export interface RunOptions extends TeamOptions {
+export interface RunOptions extends TeamOptions, LiveOptions {
+  title?: string;
   out: string;
 }
 
 /** Runs the team, writes its files and prints what came of it. */
 export async function runToFolder(inputs: string[], options: RunOptions): Promise<void> {
-  const { recordings, parameters, ...setting } = await openTeamFrom(inputs, options);
+  const { recordings, parameters, ...found } = await openTeamFrom(inputs, options);
+  const setting = { ...found, title: options.title ?? found.title };
   const { seed, threads, out } = options;
   const positionOf = setting.truth && truePositions(recordings, setting.truth);
-  const onProgress = progressBar("mapping");
-  const run = async (staging: string): Promise<Summary> =>
-    writeResult(
-      staging,
-      await runTeam(recordings, { parameters, seed, threads, positionOf, warn, onProgress }),
-      setting,
-    );
-  const summary = await writeFolder(out, run, RESULT_FILES);
+  const showBar = progressBar("mapping");
+  const run = (): Promise<TeamResult> =>
+    withLiveView(options, recordings, setting, (showLive) => {
+      const onProgress = (share: number, soFar: () => TeamResult): void | Promise<void> => {
+        showBar(share);
+        return showLive(share, soFar);
+      };
+      return runTeam(recordings, { parameters, seed, threads, positionOf, warn, onProgress });
+    });
+  const summary = await writeFolder(out, async (staging) => writeResult(staging, await run(), setting), RESULT_FILES);
   if (setting.truth && summary.ate === undefined)
     warn(`${options.groundTruth} has no poses at the times of the frames`);
   process.stdout.write(`${describe(summary, setting.synthetic)}\nreport   ${join(out, "report.html")}\n`);

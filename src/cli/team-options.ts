@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { MAX_ROBOTS } from "../bus/link/limits.js";
 import type { Parameters } from "../config/parameters.js";
@@ -22,6 +22,7 @@ export interface TeamOptions extends ParameterOptions {
 }
 
 export interface OpenedTeam extends Setting {
+  readonly title: string;
   readonly recordings: Recording[];
   readonly parameters: Parameters;
 }
@@ -48,5 +49,11 @@ export async function openTeamFrom(inputs: string[], options: TeamOptions): Prom
   const truth = options.groundTruth === undefined ? undefined : await readGroundTruth(options.groundTruth, recordings);
   await checkRecordings(recordings, parameters);
   const synthetic = inputs.some((input) => [".", ".."].some((up) => existsSync(join(input, up, "synthetic.json"))));
-  return { recordings, parameters, truth, synthetic };
+  return {
+    recordings,
+    parameters,
+    truth,
+    synthetic,
+    title: inputs.map((input) => basename(resolve(input))).join(", "),
+  };
 }

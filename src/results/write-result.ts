@@ -3,23 +3,27 @@ import { join } from "node:path";
 import { formatTum } from "../datasets/trajectory.js";
 import { teamError } from "../evaluation/team-error.js";
 import type { StampedPose } from "../geometry/pose.js";
+import { writeReport } from "../report/write-report.js";
 import { type Summary, summarize } from "./summary.js";
 import type { TeamResult } from "./team-result.js";
 
 /** The files of an earlier result that a new one may not have again. */
-export const RESULT_FILES: RegExp = /^(robot_\d+\.(tum|pgm|yaml)|landmarks\.ply)$/;
+export const RESULT_FILES: RegExp = /^(robot_\d+\.(tum|pgm|yaml)|landmarks(_\d+)?\.ply)$/;
 
 /** What is known of a run from outside the robots. */
 export interface Setting {
+  readonly title?: string;
   readonly truth?: readonly StampedPose[];
   readonly synthetic?: boolean;
 }
 
 /** Writes every file of a run into an existing folder. Give it the staging folder of `writeFolder`. */
-export async function writeResult(folder: string, result: TeamResult, { truth }: Setting = {}): Promise<Summary> {
+export async function writeResult(folder: string, result: TeamResult, setting: Setting = {}): Promise<Summary> {
   const write = (name: string, contents: string | Uint8Array): void => writeFileSync(join(folder, name), contents);
+  const { truth, title = "Covey" } = setting;
   const summary = summarize(result, truth && teamError(result, truth)?.rmseM);
   for (const { robot, frames } of result.robots) write(`robot_${robot}.tum`, formatTum(frames));
   write("summary.json", `${JSON.stringify(summary, null, 2)}\n`);
+  await writeReport(folder, result, { ...setting, title });
   return summary;
 }

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { DEMO_ROBOTS, renderDemo } from "../../sim/demo.js";
 import { withTemporaryFolder } from "../../team/temporary-folder.js";
 import { addParameterOptions, parametersFrom } from "../command.js";
+import { addLiveOptions } from "../live.js";
 import { type RunOptions, runToFolder } from "../run-to-folder.js";
 import { progressBar, say } from "../terminal.js";
 
@@ -10,7 +11,7 @@ export function define(command: Command): void {
   command
     .description("render a town, and let four robots map it together")
     .option("--out <dir>", "folder for the result", "out/demo");
-  addParameterOptions(command).action(demo);
+  addLiveOptions(addParameterOptions(command)).action(demo);
 }
 
 async function demo(options: RunOptions): Promise<void> {
@@ -19,6 +20,11 @@ async function demo(options: RunOptions): Promise<void> {
   say(`${DEMO_ROBOTS} robots start apart in a synthetic town.`);
   await withTemporaryFolder(async (town) => {
     await renderDemo(town, progressBar("rendering"));
-    await runToFolder([town], { ...options, robots: DEMO_ROBOTS, groundTruth: join(town, "poses.txt") });
+    await runToFolder([town], {
+      ...options,
+      title: "Demo town",
+      robots: DEMO_ROBOTS,
+      groundTruth: join(town, "poses.txt"),
+    });
   });
 }

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { addLiveOptions } from "../live.js";
 import { runToFolder } from "../run-to-folder.js";
 import { addTeamOptions } from "../team-options.js";
 
@@ -6,5 +7,5 @@ export function define(command: Command): void {
   command
     .description("run a whole team on recorded data, without ROS")
     .requiredOption("--out <dir>", "folder for the result");
-  addTeamOptions(command).action(runToFolder);
+  addLiveOptions(addTeamOptions(command)).action(runToFolder);
 }

@@ -1,0 +1,81 @@
+import { keyOf } from "../../src/base/keyframe-key.js";
+import { Random } from "../../src/base/random.js";
+import { resolveParameters, type Settings } from "../../src/config/resolve.js";
+import { teamError } from "../../src/evaluation/team-error.js";
+import { KeyframeMsg } from "../../src/generated/messages.js";
+import type { StampedPose } from "../../src/geometry/pose.js";
+import { componentsOf, type RobotResult, type TeamResult } from "../../src/results/team-result.js";
+import { DiskStore } from "../../src/store/disk-store.js";
+import { withTemporaryFolder } from "../../src/team/temporary-folder.js";
+import { countFalseMatches } from "./false-matches.js";
+import { ringRoad, runKeyframeTeam, STEP_S } from "./keyframe-team.js";
+
+const KEYFRAMES = 24;
+const SHARED = 10;
+const DRIVE_S = (KEYFRAMES + SHARED) * STEP_S;
+/** The odometry of these short drives is good to centimetres, so a map that is off by this much was merged wrongly. */
+const WRONG_MAP_M = 1;
+
+export interface Trial {
+  /** What went wrong that never may. */
+  readonly faults: string[];
+  readonly isOneMap: boolean;
+  /** A robot died for good, or an outage never ended. */
+  readonly isCrippled: boolean;
+}
+
+/** Loss, jitter, duplicates, outages and restarts, all drawn from the seed. */
+export function faultSchedule(random: Random, robots: number): Settings {
+  const some = <T>(most: number, make: () => T): T[] => Array.from({ length: random.integer(most + 1) }, make);
+  const ends = (): boolean => random.uniform() < 0.9;
+  return {
+    loss: random.uniform(0, 0.4),
+    jitter_s: random.uniform(0, 1),
+    duplicates: random.uniform(0, 0.2),
+    outages: some(2, () => {
+      const fromS = random.uniform(0, 2 * DRIVE_S);
+      const cutOff = random.sample(1 + random.integer(robots - 1), robots);
+      return { robots: cutOff, from_s: fromS, until_s: ends() ? fromS + random.uniform(0, 60) : undefined };
+    }),
+    restarts: some(3, () => ({
+      robot: random.integer(robots),
+      at_s: random.uniform(0, 2 * DRIVE_S),
+      down_s: ends() ? random.uniform(0, 2) : undefined,
+    })),
+  };
+}
+
+/** Two to four robots on a ring road, under one seeded schedule of faults. */
+export function faultTrial(seed: number): Promise<Trial> {
+  return withTemporaryFolder(async (store) => {
+    const random = new Random("faults", seed);
+    const robots = 2 + random.integer(3);
+    const size = random.integer(2) * robots;
+    const parameters = resolveParameters({ network: faultSchedule(random, robots), team: { store, size } });
+    const paths = ringRoad(robots, KEYFRAMES, SHARED);
+    const result = await runKeyframeTeam(paths, { parameters, seed });
+    const { outages, restarts } = parameters.network;
+    const down = restarts.filter(({ downS }) => downS === undefined).map(({ robot }) => robot);
+    const faults = [
+      ...result.warnings,
+      ...(countFalseMatches(result, paths.flat()) > 0 ? ["a false match"] : []),
+      ...((joinedError(result, paths.flat()) ?? 0) > WRONG_MAP_M ? ["a wrong map"] : []),
+      ...result.robots
+        .filter((robot) => !down.includes(robot.robot) && hasLostKeyframes(robot, store))
+        .map(() => "a lost keyframe"),
+    ];
+    const isCrippled = down.length > 0 || outages.some(({ untilS }) => untilS === undefined);
+    return { faults, isOneMap: componentsOf(result.robots).length === 1, isCrippled };
+  });
+}
+
+function joinedError(result: TeamResult, truth: StampedPose[]): number | undefined {
+  return teamError(result, truth)?.rmseM;
+}
+
+function hasLostKeyframes({ robot, nodes }: RobotResult, folder: string): boolean {
+  const store = new DiskStore(folder, robot, () => {});
+  const stored = new Set(Array.from(store.journal("keyframes", KeyframeMsg).entries(), ([, { id }]) => keyOf(id)));
+  store.close();
+  return nodes.some(({ key }) => !stored.has(key));
+}

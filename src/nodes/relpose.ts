@@ -1,0 +1,74 @@
+import { keyOf } from "../base/keyframe-key.js";
+import { openLink } from "../bus/link/link.js";
+import type { Bus, NodeDefinition, RunningNode } from "../bus/port.js";
+import { topics } from "../bus/topics.js";
+import { loadPlaceModel } from "../datasets/place-model.js";
+import { ConstraintMsg, MatchAnswerMsg, MatchRequestMsg } from "../generated/messages.js";
+import { Archive } from "./relpose/archive.js";
+import { Asker } from "./relpose/asker.js";
+import { Checker } from "./relpose/checker.js";
+
+/** Turns candidate places into constraints, by comparing features with the robot that saw the other side. */
+export const relposeNode: NodeDefinition = { name: "relpose", start };
+
+function start(bus: Bus): RunningNode {
+  const { relpose: parameters, places } = bus.parameters;
+  const { vocabulary } = loadPlaceModel(places.model);
+  const link = openLink(bus, "relpose", [MatchRequestMsg, MatchAnswerMsg], { bytesPerS: parameters.bytesPerS });
+  const archive = new Archive(bus, vocabulary);
+  const checker = new Checker(bus, archive, {
+    parameters,
+    centreOf: (word) => vocabulary.centreOf(word),
+    random: bus.random,
+  });
+  const matches = bus.journal("matches", ConstraintMsg);
+  const askers = new Map<number, Asker>();
+  let newest = 0;
+
+  function send(to: number, request: MatchRequestMsg): boolean {
+    if (to !== bus.robot) return link.send(to, MatchRequestMsg, request);
+    bus.after(0, () => askerOf(to).hear(checker.answer(to, request)));
+    return true;
+  }
+
+  function accept(constraint: ConstraintMsg): void {
+    matches.append(constraint);
+    bus.publish(topics.constraint, constraint);
+  }
+
+  function askerOf(robot: number): Asker {
+    const asker =
+      askers.get(robot) ??
+      new Asker(robot, { bus, archive, accept, newest: () => newest, send: (request) => send(robot, request) });
+    askers.set(robot, asker);
+    return asker;
+  }
+
+  function advanceTo(key: number): void {
+    newest = key;
+    for (const asker of askers.values()) asker.proceed();
+  }
+
+  for (const [, constraint] of matches.entries()) {
+    askerOf(constraint.second.robot).agenda.accepted({ own: keyOf(constraint.first), other: keyOf(constraint.second) });
+    // The optimizer may have gone down before it heard of the last ones.
+    bus.publish(topics.constraint, constraint);
+  }
+  bus.subscribe(topics.poseNode, (node) => archive.addPose(node));
+  bus.subscribe(topics.keyframe, (keyframe) => {
+    archive.addKeyframe(keyframe);
+    advanceTo(keyOf(keyframe.id));
+  });
+  bus.subscribe(topics.candidate, ({ own, other, score, support }) => {
+    bus.count("candidates");
+    const asker = askerOf(other.robot);
+    asker.agenda.add({ own: keyOf(own), other: keyOf(other), score, support });
+    asker.proceed();
+  });
+  link.on(MatchRequestMsg, (from, request) => void link.send(from, MatchAnswerMsg, checker.answer(from, request)));
+  link.on(MatchAnswerMsg, (from, answer) => askers.get(from)?.hear(answer));
+  link.onPeer((robot, change) => {
+    if (change === "restarted") askers.get(robot)?.askAgain();
+  });
+  return { finish: () => advanceTo(Number.POSITIVE_INFINITY) };
+}

@@ -1,0 +1,91 @@
+/** Between the messages of the relpose channel and the algorithm's own types. Reading checks what a peer has sent. */
+import { idOf, keyOf, MAX_KEYFRAMES_PER_RUN } from "../../base/keyframe-key.js";
+import { MalformedMessage } from "../../bus/codec.js";
+import { type KeyframeIdMsg, type MatchPoseMsg, MatchRequestMsg } from "../../generated/messages.js";
+import { addMatrices, cholesky, multiply, transpose } from "../../geometry/dense.js";
+import { Pose } from "../../geometry/pose.js";
+import { isotropicCovariance, type UncertainPose } from "../../geometry/uncertain-pose.js";
+import { norm } from "../../geometry/vector.js";
+import type { Candidate } from "../../relpose/agenda.js";
+import type { Station } from "../../relpose/consistency.js";
+import type { Scene } from "../../relpose/features.js";
+import { bytesPerFeature, type Packing, packFeatures, unpackFeatures } from "../../relpose/packing.js";
+
+export const MAX_FEATURES: number = 1500;
+/** No stereo camera matches a view from further away than this many times the scene's depth. */
+const MAX_OFFSET_DEPTHS = 5;
+/** No match is believed to be surer than this, whatever its sender says. */
+const LEAST_COVARIANCE: Float64Array = isotropicCovariance(0.001, 0.00005);
+const LOWER_TRIANGLE: number[] = Array.from({ length: 36 }, (_, i) => i).filter((i) => i % 6 <= Math.floor(i / 6));
+
+/** The features of `scene` from `offset` to `end`. */
+export function writeRequest(
+  { own, other }: Candidate,
+  { camera, features }: Scene,
+  part: { offset: number; end: number; isFinal: boolean },
+  packing: Packing,
+): MatchRequestMsg {
+  const { POINTS, DESCRIPTORS, FINAL } = MatchRequestMsg;
+  return {
+    ...camera,
+    baseline_m: camera.baselineM,
+    asker: idOf(own),
+    other: idOf(other),
+    offset: part.offset,
+    flags: (packing.points ? POINTS : 0) | (packing.descriptors ? DESCRIPTORS : 0) | (part.isFinal ? FINAL : 0),
+    features: packFeatures(features.slice(part.offset, part.end), camera, packing),
+  };
+}
+
+/** `count` is the number of features that were sent, usable or not. */
+export function readRequest(request: MatchRequestMsg, from: number, to: number): Scene & { count: number } {
+  const { width, height, fx, fy, cx, cy, baseline_m, flags } = request;
+  const packing = {
+    points: (flags & MatchRequestMsg.POINTS) !== 0,
+    descriptors: (flags & MatchRequestMsg.DESCRIPTORS) !== 0,
+  };
+  const count = request.features.length / bytesPerFeature(packing);
+  checkId(request.asker, from);
+  checkId(request.other, to);
+  if (!Number.isInteger(count) || request.offset + count > MAX_FEATURES)
+    throw new MalformedMessage("a request has a wrong number of features");
+  if (!(Math.min(width, height, fx, fy, baseline_m) > 0)) throw new MalformedMessage("a request describes no camera");
+  const camera = { width, height, fx, fy, cx, cy, baselineM: baseline_m };
+  return { camera, count, features: unpackFeatures(request.features, camera, packing) };
+}
+
+export function writeMatch(station: Station, { pose, covariance }: UncertainPose): MatchPoseMsg {
+  const root = cholesky(covariance) ?? new Float64Array(36);
+  return {
+    other: idOf(station.key),
+    segment: idOf(station.segment).index,
+    asker_from_other: Float32Array.from(pose.toVector()),
+    covariance_root: Float32Array.from(LOWER_TRIANGLE, (i) => root[i]),
+    odom_from_other: Float32Array.from(station.odomFromKeyframe.toVector()),
+  };
+}
+
+export function readMatch(
+  match: MatchPoseMsg,
+  from: number,
+  sceneDepthM: number,
+): { other: Station; ownFromOther: UncertainPose } {
+  checkId(match.other, from);
+  const pose = Pose.fromVector(match.asker_from_other);
+  const isPlausible =
+    norm(pose.translation) <= MAX_OFFSET_DEPTHS * sceneDepthM &&
+    match.covariance_root.every((value) => Math.abs(value) <= sceneDepthM + 1);
+  if (!isPlausible || match.segment > match.other.index) throw new MalformedMessage("a match is out of range");
+  const root = new Float64Array(36);
+  for (const [i, entry] of LOWER_TRIANGLE.entries()) root[entry] = match.covariance_root[i];
+  const segment = keyOf({ ...match.other, index: match.segment });
+  return {
+    other: { key: keyOf(match.other), segment, odomFromKeyframe: Pose.fromVector(match.odom_from_other) },
+    ownFromOther: { pose, covariance: addMatrices(multiply(root, transpose(root, 6), 6), LEAST_COVARIANCE) },
+  };
+}
+
+function checkId(id: KeyframeIdMsg, robot: number): void {
+  if (id.robot !== robot || id.index >= MAX_KEYFRAMES_PER_RUN)
+    throw new MalformedMessage(`a keyframe is not one of robot ${robot}`);
+}
