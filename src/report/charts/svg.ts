@@ -106,7 +106,7 @@ function drawMatrices(drawing: Drawing, { robots, parts }: MatrixChart): number 
   return Math.ceil(parts.length / columns) * (side + heading + 8);
 }
 
-function drawScatter(drawing: Drawing, { groups, xLabel, yLabel }: ScatterChart): number {
+function drawScatter(drawing: Drawing, { title, groups, xLabel, yLabel }: ScatterChart): number {
   const all = groups.flatMap(({ points }) => points);
   const headroom = 1.12;
   const limits = [0, 1].map((axis) => headroom * largest(all.map((point) => point[axis])));
@@ -126,5 +126,6 @@ function drawScatter(drawing: Drawing, { groups, xLabel, yLabel }: ScatterChart)
     labelled.push([cx, y]);
     drawing.text(cx, y, name, "middle", { fill, "font-weight": "bold" });
   }
-  return PLOT_BOTTOM + 46;
+  drawing.text(56, PLOT_BOTTOM + 54, `Labels: ${title}`, "start", { fill: drawing.theme.faint });
+  return PLOT_BOTTOM + 66;
 }
