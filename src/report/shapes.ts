@@ -4,7 +4,7 @@ import { sum } from "../base/statistics.js";
 import { poseFromMsg } from "../bus/convert.js";
 import type { LandmarksMsg } from "../generated/messages.js";
 import type { Pose } from "../geometry/pose.js";
-import type { RobotResult } from "../results/team-result.js";
+import { componentsOf, type RobotResult } from "../results/team-result.js";
 import type { GridShape, Packed, RobotShapes } from "./data.js";
 import type { Placement } from "./placement.js";
 
@@ -27,6 +27,7 @@ export function shapesOf(robots: readonly RobotResult[], placement: Placement): 
   const frameStep = Math.ceil(sum(robots.map(({ frames }) => frames.length)) / MOST.frames);
   const sampled = (robot: RobotResult, most: number, count: (all: LandmarksMsg) => number, row: Row): Packed =>
     landmarkRows(robot, Math.ceil(total(count) / most), count, row);
+  const withGrid = componentsOf(robots).map((ids) => bestMapper(robots.filter(({ robot }) => ids.includes(robot))));
   return Promise.all(
     robots.map(async (robot, r) => ({
       robot: robot.robot,
@@ -40,7 +41,7 @@ export function shapesOf(robots: readonly RobotResult[], placement: Placement): 
       segments: sampled(robot, MOST.segments, (all) => all.segments.length / 6, segmentRow),
       ellipsoids: sampled(robot, MOST.ellipsoids, (all) => all.point_covariances.length / 9, ellipsoidRow),
       hasSubmaps: robot.sensor === "aerial-ground",
-      grid: await gridOf(robot),
+      grid: withGrid.includes(robot) ? await gridOf(robot) : undefined,
     })),
   );
 }
@@ -85,6 +86,14 @@ function pathRows({ nodes, frames }: RobotResult, step: number): Packed {
     lastSegment = place.segment;
   }
   return pack(values);
+}
+
+/** Robots that have met hold much the same grid, so the page shows the one that knows the most cells. */
+function bestMapper(robots: RobotResult[]): RobotResult {
+  const known = robots.map(
+    ({ grid }) => grid?.message.data.reduce((cells, percent) => cells + Number(percent >= 0), 0) ?? 0,
+  );
+  return robots[known.indexOf(Math.max(...known))];
 }
 
 async function gridOf({ grid, nodes }: RobotResult): Promise<GridShape | undefined> {

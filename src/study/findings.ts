@@ -41,14 +41,26 @@ export function findingsCsv(findings: Findings): string {
 
 /** A Markdown table of medians over the seeds. The components are the most that any seed left. */
 export function findingsTable(findings: Findings): string {
-  const header = [...keysOf(findings), "components", "matches", "ATE (m)", ...BYTE_COLUMNS.map((part) => `${part} (kB)`)];
+  const header = [
+    ...keysOf(findings),
+    "components",
+    "matches",
+    "ATE (m)",
+    ...BYTE_COLUMNS.map((part) => `${part} (kB)`),
+  ];
   const rows = findings.variants.map(({ variant, runs }) => {
     const middle = (of: (run: Summary) => number | undefined): string => {
       const values = runs.flatMap((run) => of(run) ?? []);
       return values.length > 0 ? formatNumber(median(values)) : "–";
     };
     const kilobytes = BYTE_COLUMNS.map((part) => middle(({ bytes }) => bytes[part] / 1e3));
-    return [...valuesOf(variant), mostComponents(runs), middle((run) => run.matches), middle((run) => run.ate), ...kilobytes];
+    return [
+      ...valuesOf(variant),
+      mostComponents(runs),
+      middle((run) => run.matches),
+      middle((run) => run.ate),
+      ...kilobytes,
+    ];
   });
   return [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
@@ -68,7 +80,14 @@ export function findingsChart(findings: Findings): ScatterChart {
     }),
   }));
   const title = `${keysOf(findings).join(", ")}${synthetic ? " (synthetic data)" : ""}`;
-  return { kind: "scatter", id: name, title, xLabel: `sent (${unit.name})`, yLabel: hasTruth ? "ATE (m)" : "matches", groups };
+  return {
+    kind: "scatter",
+    id: name,
+    title,
+    xLabel: `sent (${unit.name})`,
+    yLabel: hasTruth ? "ATE (m)" : "matches",
+    groups,
+  };
 }
 
 function mostComponents(runs: readonly Summary[]): number {

@@ -23,7 +23,10 @@ export interface StudyOptions {
 }
 
 /** For each trial, its summary with each seed. No front end runs twice with the same settings, and no trial either. */
-export async function runTrials(trials: readonly Trial[], { seeds, threads, warn, step }: StudyOptions): Promise<Summary[][]> {
+export async function runTrials(
+  trials: readonly Trial[],
+  { seeds, threads, warn, step }: StudyOptions,
+): Promise<Summary[][]> {
   const distinct = [...new Map(trials.map((trial) => [nameOf(trial), trial])).values()];
   const summaries = new Map(distinct.map((trial): [string, Summary[]] => [nameOf(trial), []]));
   const frontEnds = [...new Set(distinct.map(frontEndName))];

@@ -33,7 +33,9 @@ export function parseAxis(text: string): Axis {
   const [, key, list] = /^([^=]+)=(.*\S.*)$/s.exec(text) ?? [];
   if (key === undefined) throw new InputError(`--vary takes key=value,value,…, not "${text}"`);
   try {
-    const values = (parse(`[${list}]`) as unknown[]).map((one) => (typeof one === "object" ? JSON.stringify(one) : String(one)));
+    const values = (parse(`[${list}]`) as unknown[]).map((one) =>
+      typeof one === "object" ? JSON.stringify(one) : String(one),
+    );
     return { key, values: [...new Set(values)] };
   } catch {
     throw new InputError(`--vary ${key}: cannot read the values "${list}"`);
@@ -44,7 +46,8 @@ export function variantsOf({ axes }: Sweep): Variant[] {
   const repeated = axes.find(({ key }, i) => axes.findIndex((other) => other.key === key) < i);
   if (repeated) throw new InputError(`--vary names ${repeated.key} twice. Give all its values in one list.`);
   return axes.reduce<Variant[]>(
-    (variants, { key, values }) => variants.flatMap((variant) => values.map((value) => [...variant, [key, value] as const])),
+    (variants, { key, values }) =>
+      variants.flatMap((variant) => values.map((value) => [...variant, [key, value] as const])),
     [[]],
   );
 }

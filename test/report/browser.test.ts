@@ -27,7 +27,11 @@ async function saved(page: Page, button: string) {
   return readFileSync(await download.path());
 }
 
-const mapPixels = async (page: Page) => sharp(await saved(page, "Save the map as PNG")).greyscale().raw().toBuffer({ resolveWithObject: true });
+const mapPixels = async (page: Page) =>
+  sharp(await saved(page, "Save the map as PNG"))
+    .greyscale()
+    .raw()
+    .toBuffer({ resolveWithObject: true });
 
 describe.skipIf(!chromiumPath)("the report in Chromium", () => {
   beforeAll(async () => void (browser = await launchBrowser()));
@@ -54,7 +58,12 @@ describe.skipIf(!chromiumPath)("the report in Chromium", () => {
     const mark = before.data.findIndex((_, i) => [-2, 2, -2 * width, 2 * width].every((step) => differs(i + step)));
     await page.getByLabel("The team's map").click({ position: { x: mark % width, y: mark / width } });
     expect(await page.locator(".match").innerText()).toMatch(/Accepted: a second match agrees.*2 inliers of 80/s);
-    const greys = () => page.locator(".match canvas").evaluate((canvas: HTMLCanvasElement) => [200, 600].map((y) => Math.round((canvas.getContext("2d")?.getImageData(400, y, 1, 1).data[0] ?? 0) / 10)));
+    const greys = () =>
+      page
+        .locator(".match canvas")
+        .evaluate((canvas: HTMLCanvasElement) =>
+          [200, 600].map((y) => Math.round((canvas.getContext("2d")?.getImageData(400, y, 1, 1).data[0] ?? 0) / 10)),
+        );
     await expect.poll(greys, { timeout: 20_000 }).toEqual([16, 6]);
 
     expect(await page.locator("#funnel").innerText()).toContain("Robots 0 and 2 did not merge");
@@ -65,7 +74,10 @@ describe.skipIf(!chromiumPath)("the report in Chromium", () => {
 
   it("suits one robot with no match or truth on a dark phone, draws every layer, and keeps markup as text", async () => {
     const markup = '</script><img src=x onerror="alert(1)">';
-    const result = { ...teamOf({ ...robotWithAllLayers(), name: markup, sensor: "aerial-ground" }), warnings: [markup] };
+    const result = {
+      ...teamOf({ ...robotWithAllLayers(), name: markup, sensor: "aerial-ground" }),
+      warnings: [markup],
+    };
     const phone = { colorScheme: "dark", viewport: { width: 360, height: 700 } };
     const { page, problems } = await open(result, { title: `</title>${markup}` }, phone);
     expect(await page.locator("h1").innerText()).toBe(`</title>${markup}`);

@@ -26,7 +26,10 @@ describe("the report's data", () => {
   });
 
   it("gives the same error as the evaluation", async () => {
-    const noisy = truth.map(({ stampNs, pose }, i) => ({ stampNs, pose: Pose.planar(Math.sin(i), 0, 0).compose(pose) }));
+    const noisy = truth.map(({ stampNs, pose }, i) => ({
+      stampNs,
+      pose: Pose.planar(Math.sin(i), 0, 0).compose(pose),
+    }));
     const { summary } = await buildReportData(madeUpRun(), { title: "", truth: noisy });
     expect(summary.ate).toBeGreaterThan(0.5);
     expect(summary.ate).toBeCloseTo(teamError(madeUpRun(), noisy)?.rmseM ?? 0, 9);
@@ -45,7 +48,14 @@ describe("the report's data", () => {
     const { matches } = await buildReportData(madeUpRun(), { title: "" });
     expect(matches.map(({ status }) => status).sort()).toEqual(["accepted", "rejected"]);
     const accepted = matches.find(({ status }) => status === "accepted");
-    expect(accepted).toMatchObject({ ends: [[1, 8], [0, 8]], inliers: 2, reason: "a second match agrees" });
+    expect(accepted).toMatchObject({
+      ends: [
+        [1, 8],
+        [0, 8],
+      ],
+      inliers: 2,
+      reason: "a second match agrees",
+    });
   });
 
   it("explains why two robots did not merge", async () => {
@@ -56,7 +66,10 @@ describe("the report's data", () => {
   });
 
   it("is made for robots that have seen nothing yet", async () => {
-    const { moments } = await buildReportData(teamOf({ ...madeUpRobot(4), nodes: [], frames: [] }), { title: "", truth });
+    const { moments } = await buildReportData(teamOf({ ...madeUpRobot(4), nodes: [], frames: [] }), {
+      title: "",
+      truth,
+    });
     expect(moments).toEqual([{ timeS: 0, components: [{ robots: [4], frames: 0 }], poses: [""] }]);
   });
 });

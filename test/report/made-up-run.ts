@@ -34,7 +34,14 @@ export function madeUpRobot(robot: number, root = robot): RobotResult {
       segments: new Float32Array(0),
     },
   }));
-  const frames = nodes.map(({ key: node, timeS, stampNs, mapFromNode: pose }) => ({ node, timeS, stampNs, pose, nodeFromFrame: Pose.IDENTITY, tracked: true }));
+  const frames = nodes.map(({ key: node, timeS, stampNs, mapFromNode: pose }) => ({
+    node,
+    timeS,
+    stampNs,
+    pose,
+    nodeFromFrame: Pose.IDENTITY,
+    tracked: true,
+  }));
   const thumbnail = { width: 40, height: 20, data: new Uint8Array(800).fill(60 + 100 * robot) };
   return {
     ...{ robot, name: `input ${robot}`, sensor: "stereo", component: [robot], georeferenced: false, nodes, frames },
@@ -61,11 +68,21 @@ export function madeUpRun(): TeamResult {
     ...{ asker: idOf(asker), other: idOf(other), outcome, reason, timeS: 9 },
     ...{ pairs: pixels.length && 80, inliers: pixels.length / 4, inlier_pixels: Float32Array.from(pixels) },
   });
-  first.verifications.push(told(key(1, 8), key(0, 8), VerificationMsg.WAITING, "", [300, 150, 310, 140, 50, 150, 60, 140]));
+  first.verifications.push(
+    told(key(1, 8), key(0, 8), VerificationMsg.WAITING, "", [300, 150, 310, 140, 50, 150, 60, 140]),
+  );
   second.verifications.push(told(key(1, 8), key(0, 8), VerificationMsg.ACCEPTED, "a second match agrees", []));
   first.verifications.push(told(key(2, 5), key(0, 2), VerificationMsg.REJECTED, "too few inliers", [1, 2, 3, 4]));
   const pose = truePose(0, 8).between(truePose(1, 8));
-  second.constraints.push({ kind: "place", first: key(0, 8), second: key(1, 8), pose, covariance: new Float64Array(36), kept: true, timeS: 9 });
+  second.constraints.push({
+    kind: "place",
+    first: key(0, 8),
+    second: key(1, 8),
+    pose,
+    covariance: new Float64Array(36),
+    kept: true,
+    timeS: 9,
+  });
   const run = teamOf(first, second, third);
   countTraffic(run.traffic, { from: 0, to: 1, channel: "places", size: 300, timeS: 1.5 });
   countTraffic(run.traffic, { from: 1, to: 0, channel: "relpose", size: 900, timeS: 8.5 });
@@ -76,10 +93,16 @@ export function madeUpRun(): TeamResult {
 export function robotWithAllLayers(): RobotResult {
   const robot = madeUpRobot(0);
   for (const { landmarks } of robot.nodes) {
-    Object.assign(landmarks ?? {}, { segments: Float32Array.of(-2, 0, 1, -3, -2, 2), point_covariances: Float32Array.of(0.01, 0, 0, 0, 0.01, 0, 0, 0, 0.09) });
+    Object.assign(landmarks ?? {}, {
+      segments: Float32Array.of(-2, 0, 1, -3, -2, 2),
+      point_covariances: Float32Array.of(0.01, 0, 0, 0, 0.01, 0, 0, 0, 0.09),
+    });
   }
   const origin = { position: { x: 0, y: 0, z: 0 }, orientation: { x: 0, y: 0, z: 0, w: 1 } };
   const data = Int8Array.from({ length: 400 }, (_, i) => (i < 40 || i % 40 === 0 ? 100 : 0));
-  const grid = { message: { info: { width: 40, height: 10, resolution: 1, origin }, data }, mapFromOdom: BODY_FROM_OPTICAL.inverse() };
+  const grid = {
+    message: { info: { width: 40, height: 10, resolution: 1, origin }, data },
+    mapFromOdom: BODY_FROM_OPTICAL.inverse(),
+  };
   return { ...robot, grid } as RobotResult;
 }

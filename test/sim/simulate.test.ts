@@ -18,8 +18,19 @@ describe("covey simulate", () => {
   it("renders a route that the real odometry follows, labelled synthetic", async () => {
     const folder = scratch();
     const [town, out] = [join(folder, "town"), join(folder, "out")];
-    expect((await covey("simulate", "--route", writeRoute(folder, 20), "--width", "480", "--out", town)).status).toBe(0);
-    const { stdout } = await covey("run", town, "--ground-truth", join(folder, "route.txt"), "--threads", "0", "--out", out);
+    expect((await covey("simulate", "--route", writeRoute(folder, 20), "--width", "480", "--out", town)).status).toBe(
+      0,
+    );
+    const { stdout } = await covey(
+      "run",
+      town,
+      "--ground-truth",
+      join(folder, "route.txt"),
+      "--threads",
+      "0",
+      "--out",
+      out,
+    );
     expect(stdout).toContain("synthetic");
     expect(JSON.parse(readFileSync(join(out, "summary.json"), "utf8")).ate).toBeLessThan(0.1);
   });

@@ -13,14 +13,19 @@ export function launchBrowser(): Promise<Browser> {
 }
 
 /** `problems` collects console errors, uncaught errors, and requests for anything but the page and its own server. */
-export async function openPage(browser: Browser, url: string, options: BrowserContextOptions = {}): Promise<{ page: Page; problems: string[] }> {
+export async function openPage(
+  browser: Browser,
+  url: string,
+  options: BrowserContextOptions = {},
+): Promise<{ page: Page; problems: string[] }> {
   const isFile = url.startsWith("file:");
   const page = await browser.newPage({ offline: isFile, viewport: { width: 1100, height: 640 }, ...options });
   const problems: string[] = [];
   page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
   page.on("pageerror", (error) => problems.push(String(error)));
   page.on("request", (request) => {
-    if (!request.url().startsWith(url) && !/^(data|blob):/.test(request.url())) problems.push(`asked for ${request.url()}`);
+    if (!request.url().startsWith(url) && !/^(data|blob):/.test(request.url()))
+      problems.push(`asked for ${request.url()}`);
   });
   await page.goto(url);
   return { page, problems };

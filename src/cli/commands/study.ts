@@ -23,7 +23,11 @@ export function define(command: Command): void {
   command
     .description("sweep parameters over seeds, and plot the error against the bytes")
     .requiredOption("--out <dir>", "folder for the tables and plots")
-    .option("--vary <key=a,b,…>", "a parameter, or `robots`, and its values; several make a grid", (one, all: string[] = []) => [...all, one])
+    .option(
+      "--vary <key=a,b,…>",
+      "a parameter, or `robots`, and its values; several make a grid",
+      (one, all: string[] = []) => [...all, one],
+    )
     .option("--paper <names>", `the paper's studies: all, or some of ${Object.keys(PAPER_STUDIES).join(",")}`)
     .option("--seeds <n>", "runs of each setting, from --seed on", wholeNumber(1, 1000), 3);
   addTeamOptions(command).action(study);
@@ -32,7 +36,8 @@ export function define(command: Command): void {
 async function study(inputs: string[], options: Options): Promise<void> {
   const sweeps = sweepsOf(options).map((sweep) => ({ name: sweep.name, variants: variantsOf(sweep) }));
   const trials: OpenedTeam[] = [];
-  for (const variant of sweeps.flatMap(({ variants }) => variants)) trials.push(await openVariant(inputs, options, variant));
+  for (const variant of sweeps.flatMap(({ variants }) => variants))
+    trials.push(await openVariant(inputs, options, variant));
   const seeds = Array.from({ length: options.seeds }, (_, i) => options.seed + i);
   const step = (label: string): ((share: number) => void) => {
     say(label);
@@ -53,7 +58,8 @@ function sweepsOf({ vary = [], paper }: Options): Sweep[] {
   const known = Object.keys(PAPER_STUDIES);
   const names = paper === "all" ? known : [...new Set(paper?.split(","))];
   const unknown = names.find((name) => !known.includes(name));
-  if (unknown !== undefined) throw new InputError(`--paper has no study "${unknown}". It has: all, ${known.join(", ")}.`);
+  if (unknown !== undefined)
+    throw new InputError(`--paper has no study "${unknown}". It has: all, ${known.join(", ")}.`);
   if (names.length + vary.length === 0) throw new InputError("say what to study, with --vary key=a,b or --paper all.");
   const own = vary.length > 0 ? [{ name: "study", axes: vary.map(parseAxis) }] : [];
   return [...own, ...names.map((name) => ({ name, axes: [parseAxis(PAPER_STUDIES[name])] }))];
@@ -65,8 +71,13 @@ async function openVariant(inputs: string[], options: Options, variant: Variant)
     throw new InputError(`--vary ${ROBOTS}: "${size}" is not a whole number from 1 to ${MAX_ROBOTS}`);
   }
   const set = [...(options.set ?? []), ...variant.filter(([key]) => key !== ROBOTS).map((pair) => pair.join("="))];
-  const team = await openTeamFrom(inputs, { ...options, set, robots: size === undefined ? options.robots : Number(size) });
-  if (team.parameters.team.store !== "") throw new InputError("a study takes no team.store: each run must start afresh.");
+  const team = await openTeamFrom(inputs, {
+    ...options,
+    set,
+    robots: size === undefined ? options.robots : Number(size),
+  });
+  if (team.parameters.team.store !== "")
+    throw new InputError("a study takes no team.store: each run must start afresh.");
   return team;
 }
 
