@@ -32,7 +32,10 @@ export function findingsCsv(findings: Findings): string {
   const rows = variants.flatMap(({ variant, runs }) =>
     runs.map(({ components, matches, ate, bytes }, i) => [
       ...valuesOf(variant).map((value) => (/^-[\d.]+$/.test(value) ? Number(value) : value)),
-      ...[seeds[i], components.length, matches, ate],
+      seeds[i],
+      components.length,
+      matches,
+      ate,
       ...BYTE_COLUMNS.map((part) => bytes[part]),
     ]),
   );

@@ -44,8 +44,17 @@ export function madeUpRobot(robot: number, root = robot): RobotResult {
   }));
   const thumbnail = { width: 40, height: 20, data: new Uint8Array(800).fill(60 + 100 * robot) };
   return {
-    ...{ robot, name: `input ${robot}`, sensor: "stereo", component: [robot], georeferenced: false, nodes, frames },
-    ...{ constraints: [], priors: [], verifications: [], history: [] },
+    robot,
+    name: `input ${robot}`,
+    sensor: "stereo",
+    component: [robot],
+    georeferenced: false,
+    nodes,
+    frames,
+    constraints: [],
+    priors: [],
+    verifications: [],
+    history: [],
     views: new Map(nodes.map((node) => [node.key, { thumbnail, width: 400, height: 200 }])),
     counters: { places: { queries: NODES, queries_served: 10 * robot } },
     busyMs: { odometry: 200, places: 40 },
@@ -65,8 +74,14 @@ export function madeUpRun(): TeamResult {
     history.push({ timeS: MERGE_S, component: [0, 1], nodes: [nodes[0].key], poses });
   }
   const told = (asker: number, other: number, outcome: number, reason: string, pixels: number[]) => ({
-    ...{ asker: idOf(asker), other: idOf(other), outcome, reason, timeS: 9 },
-    ...{ pairs: pixels.length && 80, inliers: pixels.length / 4, inlier_pixels: Float32Array.from(pixels) },
+    asker: idOf(asker),
+    other: idOf(other),
+    outcome,
+    reason,
+    timeS: 9,
+    pairs: pixels.length && 80,
+    inliers: pixels.length / 4,
+    inlier_pixels: Float32Array.from(pixels),
   });
   first.verifications.push(
     told(key(1, 8), key(0, 8), VerificationMsg.WAITING, "", [300, 150, 310, 140, 50, 150, 60, 140]),
