@@ -43,7 +43,8 @@ export async function inspectRecording(recording: Recording, parameters: Paramet
   }
   if (frames === 0) await intake.finish();
   if (frames === 0) return { warnings: [], fault: intake.fault ?? warnings[0] ?? "it holds no usable image" };
-  return { ...intake.rig, warnings };
+  const { camera, disparity }: Partial<Inspection> = intake.rig ?? {};
+  return { camera, disparity, warnings };
 }
 
 /** The checks at the start of a run. It throws an `InputError` where a robot would get no frame; the nodes warn of less. */

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../base/input-error.js";
-import { isFolder } from "./files.js";
+import { isFile, isFolder } from "./files.js";
 import { isYamlMap, readYaml } from "./yaml.js";
 
 const NAME = "split.json";
@@ -25,4 +25,8 @@ export function readSplitManifest(path: string): (robot: number) => bigint {
     if (/^-?\d+$/.test(String(shiftsNs[robot]))) return BigInt(shiftsNs[robot]);
     throw new InputError(`it has no shift for robot ${robot}`, { file });
   };
+}
+
+export function hasSplitManifest(folder: string): boolean {
+  return isFile(join(folder, NAME));
 }

@@ -16,7 +16,7 @@ export interface Layout {
 }
 
 /** Finds the cameras' images in a dataset's folder. Grey cameras come before colour ones, as their names sort. */
-export function findLayout(path: string, options: SourceOptions): Layout | undefined {
+export function findLayout(path: string, options: Pick<SourceOptions, "left" | "right">): Layout | undefined {
   const root = isFolder(join(path, "mav0")) ? join(path, "mav0") : path;
   if (!isFolder(root)) return undefined;
   const named = (name: string, option: string): CameraFolder => {

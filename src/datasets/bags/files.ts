@@ -1,0 +1,68 @@
+import { basename, dirname, join } from "node:path";
+import { InputError } from "../../base/input-error.js";
+import { isFile, isFolder, listFolder } from "../files.js";
+import { findLayout } from "../folders/layout.js";
+import type { SourceOptions } from "../source.js";
+import { isYamlMap, readYaml } from "../yaml.js";
+import { Bag } from "./bag.js";
+import { unwindClock } from "./clock.js";
+import { unpackFile, ZSTD_MAGIC } from "./compression.js";
+import { BagFile } from "./file.js";
+import { indexMcap, MCAP_MAGIC } from "./mcap.js";
+import { indexRos1, ROS1_MAGIC } from "./ros1.js";
+import { indexSqlite } from "./sqlite.js";
+import { SQLITE_MAGIC } from "./sqlite-file.js";
+
+const BAG_NAME = /\.(bag|mcap|db3)(\.zstd?|\.active)?$/;
+const METADATA = "metadata.yaml";
+const INDEXERS: [magic: string, index: (file: BagFile, bag: Bag) => Promise<void>][] = [
+  [ROS1_MAGIC, indexRos1],
+  [MCAP_MAGIC, indexMcap],
+  [SQLITE_MAGIC, indexSqlite],
+];
+
+/** A bag file of any kind, or a folder with the parts of one bag. Undefined for anything else. */
+export async function openBag(path: string, options: SourceOptions): Promise<Bag | undefined> {
+  const folder = basename(path) === METADATA ? dirname(path) : isFolder(path) ? path : undefined;
+  const files = folder === undefined ? [path].filter(isFile) : partsIn(folder, options);
+  const bag = new Bag(options.warn);
+  let found = false;
+  for (const name of files) {
+    const packed = new BagFile(name);
+    const file = packed.startsWith(ZSTD_MAGIC) ? unpackFile(packed, options.warn) : packed;
+    const index = INDEXERS.find(([magic]) => file.startsWith(magic))?.[1];
+    const fault = file.size === 0 ? "the file is empty" : "it does not start as a ROS 1, MCAP or SQLite bag does";
+    if (index) await index(file, bag);
+    else if (files.length > 1) options.warn(`${name}: skipped, as ${fault}`);
+    else if (BAG_NAME.test(name)) throw new InputError(fault, { file: name });
+    found ||= index !== undefined;
+  }
+  return found ? unwindClock(bag) : undefined;
+}
+
+function partsIn(folder: string, options: SourceOptions): string[] {
+  const all = listFolder(folder, BAG_NAME);
+  // `ros2 bag play` leaves the unpacked file beside the packed one.
+  const present = all.filter((file) => !all.includes(file.replace(/\.zstd?$/, "")) || !/\.zstd?$/.test(file));
+  const listed = listedParts(folder);
+  if (listed) {
+    const stem = (file: string): string => basename(file).replace(/\.zstd?$/, "");
+    const missing = listed.filter((file) => !present.map(stem).includes(stem(file))).join(", ");
+    if (present.length === 0) throw new InputError(`the bag's files are missing: ${missing}`, { file: folder });
+    if (missing) options.warn(`${folder}: reading the bag without its missing files ${missing}`);
+    return present;
+  }
+  if (present.length === 0 || findLayout(folder, {})?.right) return [];
+  // A recorder numbers the parts of one bag from 0, and may put the time before the number.
+  const stems = present.map((file) => /^(.*?)(?:_?\d{4}(?:-\d\d){5})?_\d+\./.exec(basename(file))?.[1] ?? file);
+  if (new Set(stems).size === 1) return present;
+  const names = present.map((file) => basename(file)).join(", ");
+  throw new InputError(`it holds several bags (${names}). Name one, or one for each robot`, { file: folder });
+}
+
+function listedParts(folder: string): string[] | undefined {
+  const metadata = isFile(join(folder, METADATA)) ? readYaml(join(folder, METADATA)) : undefined;
+  const information = isYamlMap(metadata) ? metadata.rosbag2_bagfile_information : undefined;
+  const paths = isYamlMap(information) ? information.relative_file_paths : undefined;
+  return Array.isArray(paths) ? paths.map(String) : undefined;
+}

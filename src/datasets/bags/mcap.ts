@@ -1,0 +1,150 @@
+/** The MCAP format. It is walked from the front, so a file needs no summary at its end. */
+import { crc32 } from "node:zlib";
+import { McapStreamReader, Opcode } from "@mcap/core";
+import { InputError } from "../../base/input-error.js";
+import { type Bag, type BagMessage, type BagTopic, type ChunkReader, type Entry, RUN_BYTES } from "./bag.js";
+import { decompress, isKnownCompression } from "./compression.js";
+import { type BagFile, type Bytes, inMemory } from "./file.js";
+
+export const MCAP_MAGIC = "\x89MCAP0\r\n";
+const RECORD_HEADER_BYTES = 9;
+/** Channel, sequence, time of recording, time of publishing. */
+const MESSAGE_HEADER_BYTES = 22;
+/** Two times, the size and the checksum. */
+const CHUNK_HEADER_BYTES = 28;
+const INDEX_ENTRY_BYTES = 16;
+
+interface McapRecord {
+  readonly op: number;
+  /** Where its content lies. */
+  readonly start: number;
+  readonly length: number;
+}
+
+/** A chunk with its indexes, or a run of messages outside chunks. */
+interface Part {
+  record: McapRecord;
+  readonly indexes: McapRecord[];
+}
+
+/** The schemas and channels that a file has defined so far. */
+class Channels {
+  readonly topics: Map<number, BagTopic> = new Map();
+  readonly #types = new Map<number, string>();
+  readonly #bag: Bag;
+
+  constructor(bag: Bag) {
+    this.#bag = bag;
+  }
+
+  /** Takes note of a schema, channel or metadata record, and passes over all others. */
+  learn({ op, start, length }: McapRecord, bytes: Bytes): void {
+    if (op !== Opcode.SCHEMA && op !== Opcode.CHANNEL && op !== Opcode.METADATA) return;
+    const reader = new McapStreamReader({ noMagicPrefix: true });
+    reader.append(bytes.read(start - RECORD_HEADER_BYTES, length + RECORD_HEADER_BYTES));
+    const record = reader.nextRecord();
+    if (record?.type === "Schema") this.#types.set(record.id, record.name);
+    if (record?.type === "Metadata") this.#bag.metadata.set(record.name, record.metadata);
+    if (record?.type !== "Channel") return;
+    this.topics.set(
+      record.id,
+      this.#bag.topic(record.topic, this.#types.get(record.schemaId) ?? "", record.messageEncoding),
+    );
+  }
+}
+
+export async function indexMcap(file: BagFile, bag: Bag): Promise<void> {
+  const channels = new Channels(bag);
+  const { parts, end, isClosed } = walk(file, channels);
+  if (!isClosed) bag.warn(`${file.path}: the bag is cut short or damaged at byte ${end}; reading up to there`);
+  for (const [i, { record, indexes }] of parts.entries()) {
+    const isIndexed = indexes.length > 0 && (isClosed || i < parts.length - 1);
+    const read: ChunkReader =
+      record.op === Opcode.CHUNK
+        ? async () => messagesIn(await chunkContent(record, file), channels)
+        : () => messagesIn(file.read(record.start, record.length), channels);
+    await bag.add(
+      `${file.path}: the chunk at byte ${record.start}`,
+      read,
+      isIndexed ? entriesOf(indexes, file, channels) : undefined,
+    );
+  }
+}
+
+function walk(file: BagFile, channels: Channels): { parts: Part[]; end: number; isClosed: boolean } {
+  const parts: Part[] = [];
+  let end = MCAP_MAGIC.length;
+  for (const record of records(file, end)) {
+    const [last, recordEnd] = [parts.at(-1), record.start + record.length];
+    if (record.op === Opcode.CHUNK) parts.push({ record, indexes: [] });
+    if (recordEnd > file.size) break;
+    if (record.op === Opcode.FOOTER) return { parts, end, isClosed: true };
+    if (record.op === Opcode.MESSAGE_INDEX) last?.indexes.push(record);
+    if (record.op === Opcode.MESSAGE) {
+      if (last?.record.op === Opcode.MESSAGE && recordEnd - last.record.start < RUN_BYTES) {
+        last.record = { ...last.record, length: recordEnd - last.record.start };
+      } else parts.push({ record: { op: record.op, start: end, length: recordEnd - end }, indexes: [] });
+    }
+    try {
+      channels.learn(record, file);
+    } catch {
+      break;
+    }
+    end = recordEnd;
+  }
+  return { parts, end, isClosed: false };
+}
+
+/** The content of the last record may run past the end. */
+function* records(bytes: Bytes, from: number): Iterable<McapRecord> {
+  for (let at = from; at + RECORD_HEADER_BYTES <= bytes.size; ) {
+    const header = bytes.read(at, RECORD_HEADER_BYTES);
+    if (header[0] === 0) return;
+    const record = { op: header[0], start: at + RECORD_HEADER_BYTES, length: Number(header.readBigUInt64LE(1)) };
+    yield record;
+    at = record.start + record.length;
+  }
+}
+
+/** Undefined if the chunk has a channel that is not known yet, since it then defines it. */
+function entriesOf(indexes: McapRecord[], file: BagFile, channels: Channels): Entry[] | undefined {
+  const entries: (Entry & { offset: number })[] = [];
+  for (const { start, length } of indexes) {
+    const data = file.read(start, length);
+    const topic = data.length >= 2 ? channels.topics.get(data.readUInt16LE()) : undefined;
+    if (!topic) return undefined;
+    for (let at = 6; at + INDEX_ENTRY_BYTES <= data.length; at += INDEX_ENTRY_BYTES) {
+      entries.push({ topic, timeNs: data.readBigUInt64LE(at), offset: Number(data.readBigUInt64LE(at + 8)) });
+    }
+  }
+  return entries.sort((a, b) => a.offset - b.offset);
+}
+
+async function chunkContent({ start, length }: McapRecord, file: BagFile): Promise<Uint8Array> {
+  const chunk = file.read(start, length);
+  const [size, checksum] = [Number(chunk.readBigUInt64LE(16)), chunk.readUInt32LE(24)];
+  const nameEnd = CHUNK_HEADER_BYTES + 4 + chunk.readUInt32LE(CHUNK_HEADER_BYTES);
+  const compression = chunk.toString("latin1", CHUNK_HEADER_BYTES + 4, Math.min(nameEnd, 2 * CHUNK_HEADER_BYTES));
+  if (!isKnownCompression(compression))
+    throw new InputError(`unknown compression "${compression}"`, { file: file.path });
+  file.checkSize(size);
+  const packed = chunk.subarray(nameEnd + 8, nameEnd + 8 + Number(chunk.readBigUInt64LE(nameEnd)));
+  const content = await decompress(compression, packed, size);
+  if (checksum !== 0 && content.length === size && crc32(content) !== checksum)
+    throw new Error("its checksum is wrong");
+  return content;
+}
+
+function messagesIn(content: Uint8Array, channels: Channels): BagMessage[] {
+  const bytes = inMemory(content);
+  const messages: BagMessage[] = [];
+  for (const record of records(bytes, 0)) {
+    if (record.start + record.length > bytes.size) break;
+    channels.learn(record, bytes);
+    if (record.op !== Opcode.MESSAGE) continue;
+    const data = bytes.read(record.start, record.length);
+    const topic = channels.topics.get(data.readUInt16LE());
+    if (topic) messages.push({ topic, timeNs: data.readBigUInt64LE(6), data: data.subarray(MESSAGE_HEADER_BYTES) });
+  }
+  return messages;
+}

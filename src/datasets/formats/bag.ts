@@ -1,0 +1,12 @@
+import { bagSources } from "../bags/bag-source.js";
+import { openBag } from "../bags/files.js";
+import type { InputFormat } from "../source.js";
+
+export const format: InputFormat = {
+  description: "a ROS 1 bag; a ROS 2 bag in MCAP or SQLite",
+  isGeneral: true,
+  async open(path, options) {
+    const bag = await openBag(path, options);
+    return bag && bagSources(bag, path, options);
+  },
+};
