@@ -135,7 +135,7 @@ export function readRows(file: string): Row[] {
 }
 
 function isHeading(fields: string[]): boolean {
-  const numbers = fields.filter((field) => parseNumber(field) !== undefined).length;
-  const words = fields.filter((field) => /^\p{L}/u.test(field) && !/\.\w+$|^(nan|inf)/i.test(field)).length;
+  const numbers = fields.filter((field) => parseNumber(field) !== undefined || /^[+-]?(nan|inf)$/i.test(field)).length;
+  const words = fields.filter((field) => /^\p{L}/u.test(field) && !/\.\w+$|^(nan|inf)$/i.test(field)).length;
   return numbers === 0 || words >= numbers;
 }

@@ -3,7 +3,6 @@ import { InputError, messageOf } from "../../base/input-error.js";
 import { SENSOR_KINDS } from "../../base/sensor-kind.js";
 import { compareNs } from "../../base/time.js";
 import type { Stamped, Topic } from "../../bus/port.js";
-import { sightingTopic } from "../../bus/sighting.js";
 import { sensorTopics } from "../../bus/topics.js";
 import type { CameraInfoMsg, CompressedImageMsg, ImageMsg } from "../../generated/messages.js";
 import { imageShape } from "../../vision/decode.js";
@@ -123,7 +122,7 @@ function frameRoutes({ sensor, main, right }: Choice): Routes {
 }
 
 function otherRoutes(topics: BagTopic[]): Routes {
-  const single = [sensorTopics.odometry, sensorTopics.fix, sightingTopic].flatMap((topic) =>
+  const single = [sensorTopics.odometry, sensorTopics.fix, sensorTopics.sighting].flatMap((topic) =>
     plainestFirst(topics.filter(({ type }) => type === topic.type.name))
       .slice(0, 1)
       .map((found): [BagTopic, Topic<unknown>] => [found, topic]),

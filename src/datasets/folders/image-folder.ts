@@ -4,7 +4,7 @@ import { compareNs } from "../../base/time.js";
 import { stampFromNs } from "../../bus/convert.js";
 import type { Stamped } from "../../bus/port.js";
 import { sensorTopics } from "../../bus/topics.js";
-import { type ImageShape, imageShape, MAX_IMAGE_BYTES } from "../../vision/decode.js";
+import { decodeGrey, type ImageShape, imageShape, MAX_IMAGE_BYTES } from "../../vision/decode.js";
 import { cameraInfoMessages, FRAME_IDS } from "../calibration/camera-info.js";
 import { findCalibration, readCalibration } from "../calibration/read.js";
 import { ascendingTimes, DEFAULT_PERIOD_NS, isWithin, type Source, type SourceOptions } from "../source.js";
@@ -27,6 +27,7 @@ export async function openImageFolder(path: string, options: SourceOptions): Pro
   if (sensor === "laser") throw new InputError("team.sensors asks for a laser, but these are images", { file: path });
   const layout = sensor === "stereo" ? found : { left: found.left };
   const shape = await firstShape(layout.left);
+  if (layout.right?.images.length) await firstShape(layout.right);
   const calibrationFile = options.calibration ?? findCalibration(path, layout.left.folder);
   const calibration = readCalibration(calibrationFile, { ...shape, cameraName: basename(layout.left.folder) });
   // A stereo calibration beside one camera's images more likely means a lost folder than a robot with one camera.
@@ -52,9 +53,11 @@ export async function openImageFolder(path: string, options: SourceOptions): Pro
   };
 }
 
+/** A camera whose very first image is corrupt is refused; a later one is only skipped. */
 async function firstShape({ images }: CameraFolder): Promise<ImageShape> {
   const bytes = readBytes(images[0], MAX_IMAGE_BYTES);
   try {
+    await decodeGrey(bytes);
     return await imageShape(bytes);
   } catch (error) {
     throw new InputError(`cannot read this image: ${messageOf(error)}`, { file: images[0] });
