@@ -4,8 +4,8 @@ import type { Theme } from "./theme.js";
 type Attributes = Record<string, string | number | undefined>;
 
 export const FONT_PX = 12;
-/** The mean width of a character. */
-export const CHARACTER_PX = 6.6;
+/** A generous mean width of a character. */
+export const CHARACTER_PX = 7;
 
 /** Collects SVG elements. All text and attributes are escaped here. */
 export class Drawing {

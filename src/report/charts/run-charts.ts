@@ -6,6 +6,7 @@ import { byteUnit } from "../format.js";
 import type { BarChart, Chart, LineChart, MatrixChart } from "./chart.js";
 
 const MOST_TIMES = 400;
+const LEAST_SHOWN_MS = 0.01;
 const PART_STYLES: Record<Part, { colour: number; dash?: number[] }> = {
   places: { colour: 0 },
   relpose: { colour: 1, dash: [8, 5] },
@@ -65,7 +66,7 @@ function overTime(
   const series = [...firsts]
     .sort((a, b) => a - b)
     .map((first) => ({
-      name: `with ${first}`,
+      name: `robot ${first}'s`,
       colour: first,
       y: moments.map(({ components }) => {
         const component = components.find(({ robots }) => robots[0] === first);
@@ -101,6 +102,7 @@ function stageTimes(robots: RobotResult[]): BarChart {
   const frames = Math.max(1, sum(robots.map((robot) => robot.frames.length)));
   const bars = [...new Set(robots.flatMap(({ busyMs }) => Object.keys(busyMs)))]
     .map((name) => ({ name, value: sum(robots.map(({ busyMs }) => busyMs[name] ?? 0)) / frames }))
+    .filter(({ value }) => value >= LEAST_SHOWN_MS)
     .sort((a, b) => b.value - a.value);
   const note = "Wall time on the machine that ran the team, over all robots' frames.";
   return { kind: "bars", id: "stage-times", title: "Time per stage", note, valueLabel: "ms per frame", bars };

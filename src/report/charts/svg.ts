@@ -79,8 +79,8 @@ function drawBars(drawing: Drawing, { bars, valueLabel }: BarChart): number {
 
 function drawMatrices(drawing: Drawing, { robots, parts }: MatrixChart): number {
   const [margin, heading] = [26, 54];
-  const columns = drawing.width >= 160 * parts.length ? parts.length : 2;
-  const side = Math.min(200, drawing.width / columns - margin - 4);
+  const columns = drawing.width >= 130 * parts.length ? parts.length : 2;
+  const side = Math.min(240, drawing.width / columns - margin - 4);
   const cell = side / robots.length;
   const { faint, rule } = drawing.theme;
   for (const [p, { name, colour, bytes }] of parts.entries()) {

@@ -1,7 +1,7 @@
 import { Box3, type Mesh, type Object3D, OrthographicCamera, Scene, Vector2, Vector3, WebGLRenderer } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import { roundLength } from "../format.js";
-import { download, h } from "./dom.js";
+import { currentTheme, download, h } from "./dom.js";
 
 const MARGIN = 1.18;
 const SMALLEST_VIEW_M = 4;
@@ -85,9 +85,20 @@ export class MapCanvas {
     return ranged.filter(({ rangePx }) => rangePx < PICK_RADIUS_PX).sort((a, b) => a.rangePx - b.rangePx)[0]?.target;
   }
 
+  /** Saves the picture with its scale bar. */
   save(): void {
+    if (!this.#renderer) return;
     this.#draw();
-    this.#renderer?.domElement.toBlob((png) => png && download("map.png", png));
+    const { width, height } = this.#renderer.domElement;
+    const copy = h("canvas", { width, height });
+    const pen = copy.getContext("2d", { willReadFrequently: true }) as CanvasRenderingContext2D;
+    const { offsetWidth: barPx, textContent } = this.#scaleBar;
+    pen.drawImage(this.#renderer.domElement, 0, 0);
+    pen.setTransform(this.#renderer.getPixelRatio(), 0, 0, this.#renderer.getPixelRatio(), 0, height);
+    Object.assign(pen, { fillStyle: currentTheme().ink, font: "12px sans-serif", textAlign: "center" });
+    pen.fillRect(8, -10, barPx, 2);
+    pen.fillText(textContent ?? "", 8 + barPx / 2, -15);
+    copy.toBlob((png) => png && download("map.png", png));
   }
 
   redraw(): void {

@@ -29,8 +29,8 @@ const SYMBOLS: Record<MatchStatus, SymbolName> = {
   unconfirmed: "ring",
   accepted: "disc",
 };
-/** Fewer landmarks than this are drawn larger. */
-const FEW_POINTS = 5000;
+/** Four floats in base 64. */
+const CHARACTERS_PER_POINT = (4 * 4 * 4) / 3;
 
 export function layersOf({ robots, matches }: ReportData): Layer[] {
   const present: Record<Layer, boolean> = {
@@ -97,10 +97,11 @@ export class MapScene {
       hidden.has(layer as Layer)
         ? []
         : shapes.flatMap((one, r) => (one[layer].length > 0 ? mark(one[layer], colours[r]) : []));
-    const few = robots.reduce((length, { points }) => length + points.length, 0) < FEW_POINTS * 21;
+    const count = robots.reduce((length, { points }) => length + points.length, 0) / CHARACTERS_PER_POINT;
+    const [size, opacity] = count < 3000 ? [3, 0.8] : count < 40_000 ? [1.6, 0.55] : [1.2, 0.35];
     return [
       ...(hidden.has("grids") ? [] : this.#gridMarks(shapes)),
-      ...each("points", (values, colour) => dots(values, colour, few ? 3 : 1.3, few ? 0.8 : 0.35)),
+      ...each("points", (values, colour) => dots(values, colour, size, opacity)),
       ...each("ellipses", (values, colour) => thinLines(values, colour, 0.3)),
       ...each("segments", (values, colour) => thickLines(values, colour, 1.5)),
       ...each("path", (values) => thickLines(values, paper, 5.5)),

@@ -1,6 +1,5 @@
 import { colourOf } from "../charts/theme.js";
 import type { Match, MatchStatus, Picture, ReportData } from "../data.js";
-import { formatNumber } from "../format.js";
 import { currentTheme, h } from "./dom.js";
 
 const WIDTH_PX = 800;
@@ -72,7 +71,7 @@ function factsOf({ pairs, inliers, distanceM, pixels = [] }: Match): string {
   const drawn = pixels.length > 0 && pixels.length / 4 < inliers ? ` (${pixels.length / 4} drawn)` : "";
   return [
     ...(pairs > 0 ? [`${inliers} inliers${drawn} of ${pairs} feature pairs.`] : []),
-    ...(distanceM === undefined ? [] : [`The two poses lie ${formatNumber(distanceM)} m apart.`]),
+    ...(distanceM === undefined ? [] : [`The two poses lie ${distanceM.toFixed(2)} m apart.`]),
   ].join(" ");
 }
 

@@ -54,7 +54,10 @@ function linePlot({ x, series, xLabel, yLabel }: LineChart, width: number, paren
   const options: uPlot.Options = {
     width,
     height: PLOT_HEIGHT_PX,
-    scales: { x: { time: false }, y: { range: (_plot, _least, most) => [0, 1.05 * most || 1] } },
+    scales: {
+      x: { time: false, min: 0, max: x[x.length - 1] || 1 },
+      y: { range: (_plot, _least, most) => [0, 1.05 * most || 1] },
+    },
     axes: [
       { ...axis, label: xLabel, size: 30 },
       { ...axis, label: yLabel },

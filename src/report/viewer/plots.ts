@@ -5,6 +5,8 @@ import { h } from "./dom.js";
 import { PlotCard } from "./plot-card.js";
 
 const ANY = "any";
+/** Charts of one kind are about as high as each other, so they share a row. */
+const ORDER: Chart["kind"][] = ["lines", "bars", "scatter", "matrices"];
 
 /** All charts, and the choice of two robots for the funnel. */
 export class Plots {
@@ -18,9 +20,9 @@ export class Plots {
       const [a, b] = this.#choices.map(({ value }) => value);
       const pair = a === ANY || b === ANY ? undefined : ([Number(a), Number(b)] as const);
       const controls = h("div", { className: "switches" }, ...(this.#cards.has("funnel") ? [] : this.#choices));
-      this.#show("funnel", funnelChart(data.funnel, data.summary.components, pair), data.charts.length, controls);
+      this.#show("funnel", funnelChart(data.funnel, data.summary.components, pair), controls);
     };
-    for (const [order, chart] of data.charts.entries()) this.#show(chart.id, chart, order);
+    for (const chart of data.charts) this.#show(chart.id, chart);
     for (const choice of this.#choices) {
       choice.onchange = () => {
         this.#complete(choice);
@@ -30,15 +32,15 @@ export class Plots {
     showFunnel();
   }
 
-  #show(id: string, chart: Chart, order: number, ...controls: HTMLElement[]): void {
+  #show(id: string, chart: Chart, ...controls: HTMLElement[]): void {
     let card = this.#cards.get(id);
     if (!card) {
       card = new PlotCard(chart, ...controls);
       card.element.id = id;
+      card.element.style.order = String(ORDER.indexOf(chart.kind));
       this.#cards.set(id, card);
       this.element.append(card.element);
     }
-    card.element.style.order = String(order);
     card.show(chart);
   }
 
