@@ -1,6 +1,6 @@
 # Between relpose nodes: some features of the asker's keyframe, the most useful first. See docs/relpose.md.
-uint8 POINTS=1        # flag: each feature has three float32 in place of a packed pixel and disparity
-uint8 DESCRIPTORS=2   # flag: each feature is followed by its 32 bytes of ORB
+uint8 POINTS=1        # flag: each feature is a word and three float32, in place of a packed pixel and 6 bytes of ORB
+uint8 DESCRIPTORS=2   # flag: each feature has all 32 bytes of ORB
 uint8 FINAL=4         # flag: the asker has no more to send
 KeyframeId asker
 KeyframeId other

@@ -3,7 +3,6 @@ import { Random } from "../../src/base/random.js";
 import { project, type StereoCamera } from "../../src/geometry/camera.js";
 import type { Pose } from "../../src/geometry/pose.js";
 import type { Vec3 } from "../../src/geometry/vector.js";
-import type { CentreOf } from "../../src/relpose/pairing.js";
 import { ORB_BYTES } from "../../src/vision/orb.js";
 
 export const FIELD_CAMERA: StereoCamera = {
@@ -24,6 +23,9 @@ const WORDS = 4096;
 const OWN_BITS = 30;
 const NOISE_BITS = 10;
 const DETECTED_SHARE = 0.7;
+
+/** The descriptor that a visual word stands for. */
+type CentreOf = (word: number) => Uint8Array;
 
 export interface Sight {
   readonly u: number;

@@ -13,12 +13,13 @@ export const relposeNode: NodeDefinition = { name: "relpose", start };
 
 function start(bus: Bus): RunningNode {
   const { relpose: parameters, places } = bus.parameters;
-  const { vocabulary } = loadPlaceModel(places.model);
   const link = openLink(bus, "relpose", [MatchRequestMsg, MatchAnswerMsg], { bytesPerS: parameters.bytesPerS });
-  const archive = new Archive(bus, vocabulary);
+  const archive = new Archive(
+    bus,
+    parameters.protocol === "paper" ? loadPlaceModel(places.model).vocabulary : undefined,
+  );
   const checker = new Checker(bus, archive, {
     parameters,
-    centreOf: (word) => vocabulary.centreOf(word),
     random: bus.random,
   });
   const matches = bus.journal("matches", ConstraintMsg);
@@ -65,7 +66,12 @@ function start(bus: Bus): RunningNode {
     asker.agenda.add({ own: keyOf(own), other: keyOf(other), score, support });
     asker.proceed();
   });
-  link.on(MatchRequestMsg, (from, request) => void link.send(from, MatchAnswerMsg, checker.answer(from, request)));
+  link.on(MatchRequestMsg, (from, request) => {
+    const answer = checker.answer(from, request);
+    link.send(from, MatchAnswerMsg, answer);
+    for (const { other } of answer.match)
+      askerOf(from).agenda.answered({ own: keyOf(other), other: keyOf(request.asker) });
+  });
   link.on(MatchAnswerMsg, (from, answer) => askers.get(from)?.hear(answer));
   link.onPeer((robot, change) => {
     if (change === "restarted") askers.get(robot)?.askAgain();

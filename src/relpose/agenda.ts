@@ -1,9 +1,12 @@
 import { idOf, type KeyframeKey } from "../base/keyframe-key.js";
 import type { RelPoseParameters } from "./parameters.js";
 
-export interface Candidate {
+export interface Ends {
   readonly own: KeyframeKey;
   readonly other: KeyframeKey;
+}
+
+export interface Candidate extends Ends {
   /** Of the place descriptors: 0 is the same image, 1 is barely alike. */
   readonly score: number;
   /** How many queries just before pointed to the same stretch. */
@@ -23,13 +26,16 @@ export type Decision = { readonly check: Candidate } | { readonly skip: Candidat
 /** τ mdg is meant for streets. In a scene nearer than this, odometry drifts sooner, and it shrinks in proportion. */
 const STREET_DEPTH_M = 10;
 /** The other's keyframes lie on one stretch if their indices differ by no more than ours do, times and plus these. */
-const STRETCH = { ratio: 3, slack: 8 };
+const STRETCH = { ratio: 3, slack: 8, longest: 1000 };
 /** Where two paths part, one more match is worth its bytes from this share of τ mdg on. */
 const PARTING_SHARE = 0.3;
-/** Paths have parted when this many keyframes bring no candidate. */
-const PARTING_KEYFRAMES = 4;
+/** Paths have parted when this many keyframes bring no candidate. Candidates come in bursts, seconds late. */
+const PARTING_KEYFRAMES = 25;
 const MAX_QUEUED = 2000;
 const FAILURES_KEPT = 30;
+const FAILURE_MEMORY_KEYFRAMES = 30;
+/** Times the best score that has failed. */
+const CLEARLY_BETTER = 0.95;
 
 /**
  * Decides which candidates with one other robot are worth a verification. A match cuts uncertainty most where it is
@@ -38,11 +44,12 @@ const FAILURES_KEPT = 30;
 export class Agenda {
   readonly #parameters: RelPoseParameters;
   readonly #milestoneOf: (key: KeyframeKey) => Milestone | undefined;
-  readonly #accepted: Pick<Candidate, "own" | "other">[] = [];
+  readonly #accepted: Ends[] = [];
   readonly #queue: Candidate[] = [];
   /** Neighbours of a match that waits, which may confirm it. One may not exist yet. */
   #witnesses: Candidate[] = [];
   #failures: Candidate[] = [];
+  #lastAnswered: Ends | undefined;
   #lastSkipped: Candidate | undefined;
   readonly #checked = new Set<string>();
 
@@ -62,13 +69,25 @@ export class Agenda {
     return decision;
   }
 
-  accepted(match: Pick<Candidate, "own" | "other">): void {
+  accepted(match: Ends): void {
     this.#accepted.push(match);
     this.#witnesses = this.#witnesses.filter((witness) => !onOneStretch(match, witness));
   }
 
+  /** The other robot has asked, and found this match. With a second on that stretch it will count, and need no twin from here. */
+  answered(match: Ends): void {
+    const last = this.#lastAnswered;
+    this.#lastAnswered = match;
+    const isSecond =
+      last &&
+      last.other !== match.other &&
+      Math.abs(last.own - match.own) <= STRETCH.slack &&
+      onOneStretch(last, match);
+    if (isSecond && this.#parameters.protocol !== "paper") this.#accepted.push(match);
+  }
+
   /** The match is good, and lacks a second. */
-  waiting(match: Pick<Candidate, "own" | "other">): void {
+  waiting(match: Ends): void {
     if (this.#parameters.protocol === "paper") return;
     const steps = idOf(match.own).index > 0 ? [-1, 1] : [1];
     const witnesses = steps.map((step) => ({ own: match.own + step, other: match.other, score: 0, support: 0 }));
@@ -126,16 +145,18 @@ export class Agenda {
   #isHopeless(candidate: Candidate): boolean {
     if (this.#parameters.protocol === "paper") return false;
     const failures = this.#failures.filter(
-      (failure) => Math.abs(failure.own - candidate.own) < 30 && onOneStretch(failure, candidate),
+      (failure) => Math.abs(failure.own - candidate.own) < FAILURE_MEMORY_KEYFRAMES && onOneStretch(failure, candidate),
     );
     const last = failures.at(-1);
-    if (!last || candidate.score < 0.95 * Math.min(...failures.map(({ score }) => score))) return false;
+    if (!last || candidate.score < CLEARLY_BETTER * Math.min(...failures.map(({ score }) => score))) return false;
     return Math.abs(candidate.own - last.own) < 2 ** (failures.length - 1);
   }
 }
 
-function onOneStretch(a: Pick<Candidate, "own" | "other">, b: Pick<Candidate, "own" | "other">): boolean {
-  return Math.abs(a.other - b.other) <= STRETCH.ratio * Math.min(1000, Math.abs(a.own - b.own)) + STRETCH.slack;
+function onOneStretch(a: Ends, b: Ends): boolean {
+  return (
+    Math.abs(a.other - b.other) <= STRETCH.ratio * Math.min(STRETCH.longest, Math.abs(a.own - b.own)) + STRETCH.slack
+  );
 }
 
 function nameOf({ own, other }: Candidate): string {

@@ -10,7 +10,7 @@ export const relposeParameters = z.strictObject({
   descriptors: z
     .boolean()
     .default(false)
-    .describe("Send full ORB descriptors, and match those in place of visual words."),
+    .describe("Send full ORB descriptors, in place of their first six bytes or of the paper's visual words."),
   minInliers: z.int().min(6).default(20).describe("τ inliers: agreeing features that make a match."),
   lossScaleM: z.number().positive().default(3).describe("τ loss: scale of the arctan loss, in the paper's protocol."),
   consistencyDistanceM: z

@@ -5,10 +5,9 @@ import { Pose } from "../geometry/pose.js";
 import { findStereoPose, INLIER_CHI2 } from "../geometry/stereo-pose.js";
 import { anchorPoint, reproject, reprojectionChi2, type StereoObservation } from "../geometry/stereo-reprojection.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
-import { nearestDescriptors } from "../vision/hamming.js";
 import { ORB_SCALE } from "../vision/orb.js";
 import { type Feature, medianDepthM, type Scene } from "./features.js";
-import type { CentreOf, Pair } from "./pairing.js";
+import { type Pair, unlikeness } from "./pairing.js";
 import type { Verdict } from "./verdict.js";
 
 const SIGMA_PX = 0.7;
@@ -18,14 +17,14 @@ const BOTH_ERRORS = 1.8;
 const RANSAC_ITERATIONS = 150;
 /** Fewer inliers than this are chance, and no pose to search from. */
 export const MIN_SEED_INLIERS: number = 6;
-/** Unrelated ORB descriptors differ in about 128 bits. */
-const MAX_GUIDED_BITS = 75;
+/** A feature that lies in the right spot may differ in this share of its descriptor's bits. */
+const MAX_GUIDED_UNLIKENESS = 0.3;
 const BUNDLE_ITERATIONS = 4;
 /** A match whose position is less sure than this share of the scene's depth rests on far or clustered points alone. */
 const MAX_SIGMA_SHARE = 0.02;
 
 /** Our camera's pose in their frame: RANSAC on `pairs`, more pairs by projection, then two-view bundle adjustment. */
-export function verifyPixels(theirs: Scene, ours: Scene, pairs: Pair[], centreOf: CentreOf, random: Random): Verdict {
+export function verifyPixels(theirs: Scene, ours: Scene, pairs: Pair[], random: Random): Verdict {
   const matches = pairs.map((pair) => ({
     point: anchorPoint(theirs.camera, pair.theirs),
     seen: observed(pair.ours, BOTH_ERRORS),
@@ -34,14 +33,14 @@ export function verifyPixels(theirs: Scene, ours: Scene, pairs: Pair[], centreOf
   const seeds = seed?.inliers.map((index) => pairs[index]) ?? [];
   if (!seed || seeds.length < MIN_SEED_INLIERS) return { pairs: pairs.length, inliers: seeds };
 
-  const rough = adjust(theirs, ours, pairByProjection(theirs, ours, seed.model, centreOf), seed.model);
-  const inliers = pairByProjection(theirs, ours, rough?.pose ?? seed.model, centreOf);
+  const rough = adjust(theirs, ours, pairByProjection(theirs, ours, seed.model), seed.model);
+  const inliers = pairByProjection(theirs, ours, rough?.pose ?? seed.model);
   const refined = rough && adjust(theirs, ours, inliers, rough.pose);
   const isSure = refined && sigmaM(refined) < MAX_SIGMA_SHARE * medianDepthM(ours);
   return { pairs: Math.max(pairs.length, inliers.length), inliers, theirsFromOurs: isSure ? refined : undefined };
 }
 
-function observed({ u, v, disparity, octave }: Feature, inflation: number = 1): StereoObservation {
+function observed({ u, v, disparity, octave = 0 }: Feature, inflation: number = 1): StereoObservation {
   return {
     u,
     v,
@@ -51,33 +50,24 @@ function observed({ u, v, disparity, octave }: Feature, inflation: number = 1): 
   };
 }
 
-/** For each of their features, the most alike of ours among those that lie where it should appear. */
-function pairByProjection(theirs: Scene, ours: Scene, theirsFromOurs: Pose, centreOf: CentreOf): Pair[] {
+/** The most alike pairs among features that lie where the pose says they should. No feature is in two. */
+function pairByProjection(theirs: Scene, ours: Scene, theirsFromOurs: Pose): Pair[] {
   const seen = ours.features.map((feature) => observed(feature, BOTH_ERRORS));
-  const best = new Map<Feature, { theirs: Feature; bits: number }>();
-  for (const feature of theirs.features) {
+  const possible = theirs.features.flatMap((feature) => {
     const point = anchorPoint(theirs.camera, feature);
-    const expected = reproject(ours.camera, theirsFromOurs, point);
-    if (!expected) continue;
-    let choice: { ours: Feature; bits: number } | undefined;
-    for (let i = 0; i < seen.length; i++) {
-      if ((seen[i].u - expected.u) ** 2 > INLIER_CHI2 * seen[i].sigmaPx ** 2) continue;
-      if (reprojectionChi2(ours.camera, theirsFromOurs, point, seen[i]) > INLIER_CHI2) continue;
-      const candidate = ours.features[i];
-      const bits = bitsApart(
-        feature.descriptor ?? centreOf(feature.word),
-        candidate.descriptor ?? centreOf(candidate.word),
-      );
-      if (bits < (choice?.bits ?? MAX_GUIDED_BITS)) choice = { ours: candidate, bits };
-    }
-    if (choice && choice.bits < (best.get(choice.ours)?.bits ?? MAX_GUIDED_BITS))
-      best.set(choice.ours, { theirs: feature, bits: choice.bits });
-  }
-  return Array.from(best, ([feature, partner]) => ({ theirs: partner.theirs, ours: feature }));
-}
-
-function bitsApart(a: Uint8Array, b: Uint8Array): number {
-  return nearestDescriptors(a, b)[1];
+    const u = reproject(ours.camera, theirsFromOurs, point)?.u ?? Number.POSITIVE_INFINITY;
+    const fits = (_: Feature, i: number): boolean =>
+      (seen[i].u - u) ** 2 < INLIER_CHI2 * seen[i].sigmaPx ** 2 &&
+      reprojectionChi2(ours.camera, theirsFromOurs, point, seen[i]) < INLIER_CHI2;
+    return ours.features.filter(fits).map((partner) => ({ theirs: feature, ours: partner }));
+  });
+  const taken = new Set<Feature>();
+  return possible
+    .map((pair) => ({ pair, cost: unlikeness(pair) }))
+    .filter(({ cost }) => cost < MAX_GUIDED_UNLIKENESS)
+    .sort((a, b) => a.cost - b.cost)
+    .map(({ pair }) => pair)
+    .filter((pair) => !taken.has(pair.theirs) && !taken.has(pair.ours) && taken.add(pair.theirs).add(pair.ours));
 }
 
 function adjust(theirs: Scene, ours: Scene, pairs: Pair[], guess: Pose): UncertainPose | undefined {
@@ -86,7 +76,8 @@ function adjust(theirs: Scene, ours: Scene, pairs: Pair[], guess: Pose): Uncerta
   const points = pairs.map((pair) => ({
     ...anchorPoint(theirs.camera, pair.theirs),
     observations: [
-      { ...observed(pair.theirs), view: fixed },
+      // Their octave is not sent; a pair's two are alike.
+      { ...observed({ ...pair.theirs, octave: pair.ours.octave }), view: fixed },
       { ...observed(pair.ours), view: free },
     ],
   }));

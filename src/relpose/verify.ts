@@ -1,6 +1,7 @@
 import type { Random } from "../base/random.js";
+import { sum } from "../base/statistics.js";
 import type { Scene } from "./features.js";
-import { type CentreOf, type Pair, pairDescriptors, pairUniqueWords, pairWordsOrDescriptors } from "./pairing.js";
+import { type Pair, pairFeatures, unlikeness } from "./pairing.js";
 import type { RelPoseParameters } from "./parameters.js";
 import type { Verdict } from "./verdict.js";
 import { MIN_SEED_INLIERS, verifyPixels } from "./verify-pixels.js";
@@ -11,7 +12,6 @@ const PLENTY = 2;
 
 export interface Verifier {
   readonly parameters: RelPoseParameters;
-  readonly centreOf: CentreOf;
   readonly random: Random;
 }
 
@@ -21,22 +21,21 @@ export type Outcome = "match" | "more" | "few inliers" | "unsure";
 export function verify(
   theirs: Scene,
   nearby: readonly Scene[],
-  { parameters, centreOf, random }: Verifier,
+  { parameters, random }: Verifier,
 ): Verdict & { index: number } {
-  const isPaper = parameters.protocol === "paper";
-  const pair = ({ features }: Scene): Pair[] => {
-    if (!isPaper) return pairWordsOrDescriptors(theirs.features, features, centreOf);
-    return theirs.features[0]?.descriptor
-      ? pairDescriptors(theirs.features, features, centreOf)
-      : pairUniqueWords(theirs.features, features);
-  };
-  const shared = nearby.map(({ features }) => pairUniqueWords(theirs.features, features).length);
-  const index = shared.indexOf(Math.max(...shared));
-  const ours = nearby[index];
-  const verdict = isPaper
-    ? verifyPoints(theirs, ours, pair(ours), parameters.lossScaleM, random)
-    : verifyPixels(theirs, ours, pair(ours), centreOf, random);
+  const pairings = nearby.map(({ features }) => pairFeatures(theirs.features, features));
+  const worths = pairings.map((pairs) => (pairings.length > 1 ? sum(pairs.map(worthOf)) : 0));
+  const index = worths.indexOf(Math.max(...worths));
+  const verdict =
+    parameters.protocol === "paper"
+      ? verifyPoints(theirs, nearby[index], pairings[index], parameters.lossScaleM, random)
+      : verifyPixels(theirs, nearby[index], pairings[index], random);
   return { ...verdict, index };
+}
+
+/** Nearly any feature finds some partner; a close one is what counts. */
+function worthOf(pair: Pair): number {
+  return Math.max(0, 0.25 - unlikeness(pair)) ** 2;
 }
 
 /** Stops as early as it can, either way. `isFinal`: the asker has no more features to send. */

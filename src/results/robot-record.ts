@@ -12,7 +12,7 @@ import {
   type MapUpdateMsg,
   type OccupancyGridMsg,
   type PriorMsg,
-  type VerificationMsg,
+  VerificationMsg,
 } from "../generated/messages.js";
 import type { Pose } from "../geometry/pose.js";
 import { NodePoses } from "./node-poses.js";
@@ -62,6 +62,7 @@ export class RobotRecord {
     });
     bus.subscribe(topics.verification, (message) => {
       const pair = pairKey(message.asker, message.other);
+      if (message.outcome === VerificationMsg.SKIPPED && this.#verifications.has(pair)) return;
       // For a robot's own loop, the asker's word follows the checker's, which has the pixels.
       const { inlier_pixels } = message.inlier_pixels.length > 0 ? message : (this.#verifications.get(pair) ?? message);
       this.#verifications.set(pair, { ...message, inlier_pixels, timeS: this.#nowS() });

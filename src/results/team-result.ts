@@ -98,8 +98,12 @@ export function componentsOf(robots: readonly Pick<RobotMap, "robot" | "componen
     sets.find(robot);
     if (georeferenced && anchor) sets.join(robot, anchor.robot);
     // A result that one robot saves holds no word from the others, so its own view stands.
-    for (const other of component)
-      if (byId.get(other)?.component.includes(robot) ?? robots.length === 1) sets.join(robot, other);
+    const agrees = (other: number): boolean => {
+      const theirs = byId.get(other)?.component;
+      // The first robot names the frame. One that died before its component took another frame is still listed.
+      return theirs ? theirs.includes(robot) && theirs[0] === component[0] : robots.length === 1;
+    };
+    for (const other of component.filter(agrees)) sets.join(robot, other);
   }
   return sets.groups();
 }

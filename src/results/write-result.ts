@@ -1,9 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { formatTeamG2o } from "../datasets/g2o-write.js";
 import { formatTum } from "../datasets/trajectory.js";
 import { teamError } from "../evaluation/team-error.js";
 import type { StampedPose } from "../geometry/pose.js";
 import { writeReport } from "../report/write-report.js";
+import { gridFiles } from "./grid-files.js";
 import { type Summary, summarize } from "./summary.js";
 import type { TeamResult } from "./team-result.js";
 
@@ -23,6 +25,11 @@ export async function writeResult(folder: string, result: TeamResult, setting: S
   const { truth, title = "Covey" } = setting;
   const summary = summarize(result, truth && teamError(result, truth)?.rmseM);
   for (const { robot, frames } of result.robots) write(`robot_${robot}.tum`, formatTum(frames));
+  for (const { robot, grid } of result.robots) {
+    const files = grid ? gridFiles(`robot_${robot}`, grid.message, grid.mapFromOdom) : {};
+    for (const [name, contents] of Object.entries(files)) write(name, contents);
+  }
+  write("graph.g2o", formatTeamG2o(result.robots));
   write("summary.json", `${JSON.stringify(summary, null, 2)}\n`);
   await writeReport(folder, result, { ...setting, title });
   return summary;

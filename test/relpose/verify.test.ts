@@ -31,7 +31,7 @@ function check(theirs: Pose, ours: Pose[], settings: Settings = {}) {
   const parameters = resolveParameters({ relpose: settings }).relpose;
   const packing = { points: parameters.protocol === "paper", descriptors: parameters.descriptors };
   const features = unpackFeatures(packFeatures(sceneAt(theirs).features, FIELD_CAMERA, packing), FIELD_CAMERA, packing);
-  const verdict = verify({ camera: FIELD_CAMERA, features }, ours.map(sceneAt), { parameters, centreOf, random });
+  const verdict = verify({ camera: FIELD_CAMERA, features }, ours.map(sceneAt), { parameters, random });
   return { ...verdict, outcome: judge(verdict, parameters.minInliers, true) };
 }
 
@@ -67,21 +67,27 @@ it("gives a covariance that matches the error", () => {
   expect(mean(nees)).toBeLessThan(10);
 });
 
-it("packs a feature into six bytes, well within its noise", () => {
+it("packs a feature into ten bytes, well within its noise", () => {
   const { features } = sceneAt(cameraAt(0, 0, 0));
   const packing = { points: false, descriptors: false };
   const bytes = packFeatures(features, FIELD_CAMERA, packing);
-  expect(bytes).toHaveLength(6 * features.length);
+  expect(bytes).toHaveLength(10 * features.length);
   for (const [i, back] of unpackFeatures(bytes, FIELD_CAMERA, packing).entries()) {
-    expect(back.word).toBe(features[i].word);
+    expect([...back.descriptor]).toEqual([...features[i].descriptor.subarray(0, 6)]);
     for (const name of ["u", "v", "disparity"] as const)
-      expect(Math.abs(back[name] - features[i][name])).toBeLessThan(0.2);
+      expect(Math.abs(back[name] - features[i][name])).toBeLessThan(0.31);
   }
 });
 
 it("sends features from all over the image first", () => {
-  const corner = Array.from({ length: 50 }, (_, word) => ({ u: 10, v: 10, disparity: 5, octave: 0, word }));
-  const lone = { u: 1000, v: 300, disparity: 5, octave: 0, word: 99 };
+  const corner = Array.from({ length: 50 }, (_, word) => ({
+    u: 10,
+    v: 10,
+    disparity: 5,
+    word,
+    descriptor: new Uint8Array(),
+  }));
+  const lone = { u: 1000, v: 300, disparity: 5, descriptor: new Uint8Array() };
   expect(
     mostUsefulFirst({ camera: FIELD_CAMERA, features: [...corner, lone] }, new Uint8Array(51)).slice(0, 2),
   ).toContain(lone);

@@ -15,14 +15,15 @@ const SCENES_CACHED = 16;
 
 /** The robot's own keyframes, of all its runs. Their features stay in the store until a verification needs them. */
 export class Archive {
-  readonly #vocabulary: Vocabulary;
+  readonly #vocabulary: Vocabulary | undefined;
   readonly #keyframeJournal: Journal<KeyframeMsg>;
   readonly #poseJournal: Journal<PoseNodeMsg>;
   readonly #stored = new Map<KeyframeKey, { position: number; sceneDepthM: number }>();
   readonly #stations = new Map<KeyframeKey, Station & { travelledM: number }>();
   readonly #scenes = new LRUCache<KeyframeKey, Scene>({ max: SCENES_CACHED });
 
-  constructor(bus: Bus, vocabulary: Vocabulary) {
+  /** Features get visual words only with a `vocabulary`. */
+  constructor(bus: Bus, vocabulary?: Vocabulary) {
     this.#vocabulary = vocabulary;
     this.#keyframeJournal = bus.journal("keyframes", KeyframeMsg);
     this.#poseJournal = bus.journal("keyframe-poses", PoseNodeMsg);
@@ -79,7 +80,7 @@ export class Archive {
       v: keyframe.v[i],
       disparity: keyframe.disparity[i],
       octave: keyframe.octave[i],
-      word: this.#vocabulary.wordOf(descriptors, i * ORB_BYTES),
+      word: this.#vocabulary?.wordOf(descriptors, i * ORB_BYTES),
       descriptor: descriptors.subarray(i * ORB_BYTES, (i + 1) * ORB_BYTES),
     }));
     return { camera, features: mostUsefulFirst({ camera, features }, keyframe.track_length) };

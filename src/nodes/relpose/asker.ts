@@ -3,13 +3,13 @@ import { poseToMsg } from "../../bus/convert.js";
 import type { Bus } from "../../bus/port.js";
 import { topics } from "../../bus/topics.js";
 import { ConstraintMsg, MatchAnswerMsg, type MatchRequestMsg, VerificationMsg } from "../../generated/messages.js";
-import { Agenda, type Candidate } from "../../relpose/agenda.js";
+import { Agenda, type Candidate, type Ends } from "../../relpose/agenda.js";
 import { type Match, MatchLedger } from "../../relpose/consistency.js";
 import type { Archive } from "./archive.js";
 import { MAX_FEATURES, readMatch, writeRequest } from "./wire.js";
 
 /** The features that have been sent after each round. Most false candidates end with the first. */
-const ROUNDS = [64, 160, 320];
+const ROUNDS = [48, 120, 240];
 
 const REASONS: Record<number, string> = {
   [MatchAnswerMsg.UNSURE]: "the inliers are too far away or too close together to fix the pose",
@@ -122,7 +122,7 @@ export class Asker {
     this.#ports.accept({ kind: ConstraintMsg.PLACE, first, second, first_from_second: poseToMsg(pose), covariance });
   }
 
-  #tell({ own, other }: Pick<Candidate, "own" | "other">, outcome: number, reason: string, counts?: Counts): void {
+  #tell({ own, other }: Ends, outcome: number, reason: string, counts?: Counts): void {
     const { pairs, inliers } = counts ?? { pairs: 0, inliers: 0 };
     const message = {
       outcome,

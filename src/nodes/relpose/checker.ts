@@ -59,7 +59,12 @@ export class Checker {
 
   /** All features so far of the asker's keyframe, unless earlier ones are missing. */
   #gather(from: number, request: MatchRequestMsg): Scene | undefined {
-    const { camera, features, count } = readRequest(request, from, this.#bus.robot);
+    const { camera, features, count } = readRequest(
+      request,
+      from,
+      this.#bus.robot,
+      this.#verifier.parameters.protocol === "paper",
+    );
     const asker = keyOf(request.asker);
     const earlier = request.offset === 0 ? { asker, features: [], count: 0 } : this.#received.get(from);
     if (earlier?.asker !== asker || earlier.count !== request.offset) return undefined;

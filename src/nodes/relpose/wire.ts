@@ -38,13 +38,19 @@ export function writeRequest(
 }
 
 /** `count` is the number of features that were sent, usable or not. */
-export function readRequest(request: MatchRequestMsg, from: number, to: number): Scene & { count: number } {
+export function readRequest(
+  request: MatchRequestMsg,
+  from: number,
+  to: number,
+  wantsPoints: boolean,
+): Scene & { count: number } {
   const { width, height, fx, fy, cx, cy, baseline_m, flags } = request;
   const packing = {
     points: (flags & MatchRequestMsg.POINTS) !== 0,
     descriptors: (flags & MatchRequestMsg.DESCRIPTORS) !== 0,
   };
   const count = request.features.length / bytesPerFeature(packing);
+  if (packing.points !== wantsPoints) throw new MalformedMessage("its relpose.protocol differs from this robot's");
   checkId(request.asker, from);
   checkId(request.other, to);
   if (!Number.isInteger(count) || request.offset + count > MAX_FEATURES)
