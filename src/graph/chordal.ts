@@ -46,7 +46,7 @@ function chordalRotations(edges: readonly Edge[], anchor: KeyframeKey): Map<Keyf
  * The terms of ‖R_second − R_first·R‖²_F over any 3×3 matrices: the first stage of Cieslewski et al., III-E.
  * The unknowns are the transposed matrices, one column of the right side for each row. The anchor's is the identity.
  */
-export function rotationTerms({ first, second, pose }: Edge, weight: number, anchor: KeyframeKey): EdgeTerms {
+export function rotationTerms({ first, second, pose }: Edge, weight: number, anchor?: KeyframeKey): EdgeTerms {
   const weighted = (matrix: Mat3, factor: number): Mat3 => matrix.map((value) => value * factor);
   const own = weighted(IDENTITY3, weight);
   return {

@@ -2,7 +2,7 @@ import type { KeyframeKey } from "../base/keyframe-key.js";
 import { multiply, transpose } from "../geometry/dense.js";
 import type { Pose } from "../geometry/pose.js";
 import { SparseCholesky } from "../geometry/sparse-cholesky.js";
-import { type Edge, linearizeEdge, type Poses } from "./edge.js";
+import { type Edge, type LinearEdge, linearizeEdge, type Poses } from "./edge.js";
 
 /** What one edge adds to the normal equations H·x = g. `g` may have several columns, and lies row by row. */
 export interface EdgeTerms {
@@ -16,10 +16,13 @@ export interface EdgeTerms {
 /** The terms of one Gauss-Newton step, whose unknowns are the arguments of `Pose.retract`. */
 export function poseTerms(edge: Edge, poses: Poses): EdgeTerms {
   const [first, second] = [poses.get(edge.first) as Pose, poses.get(edge.second) as Pose];
-  const { residual, byFirst, bySecond } = linearizeEdge(edge, first, second);
-  const firstWeighted = multiply(transpose(byFirst, 6), edge.information, 6);
-  const secondWeighted = multiply(transpose(bySecond, 6), edge.information, 6);
-  const wanted = Float64Array.from(residual, (value) => -value);
+  return weightedTerms(linearizeEdge(edge, first, second), edge.information);
+}
+
+export function weightedTerms({ residual, byFirst, bySecond }: LinearEdge, information: Float64Array): EdgeTerms {
+  const firstWeighted = multiply(transpose(byFirst, 6), information, 6);
+  const secondWeighted = multiply(transpose(bySecond, 6), information, 6);
+  const wanted = new Float64Array(residual.map((value) => -value));
   return {
     firstFirst: multiply(firstWeighted, byFirst, 6),
     firstSecond: multiply(firstWeighted, bySecond, 6),

@@ -25,6 +25,12 @@ export const graphParameters = z.strictObject({
       "A pose is sent again once it has moved by this many radians, or by this share of the distance to the next " +
         "separator. It is 20 times finer once the input has ended.",
     ),
+  maxSweeps: z
+    .int()
+    .min(1)
+    .max(60_000)
+    .default(200)
+    .describe("Under `dgs`, each stage of an episode ends after this many sweeps if it has not settled."),
   slack: z
     .number()
     .min(0)

@@ -1,6 +1,11 @@
 import type { NodeDefinition } from "../bus/port.js";
 import type { Edge } from "../graph/edge.js";
-import { makeParts } from "./optimizer/parts.js";
+import { LocalGraph } from "../graph/local-graph.js";
+import { Inputs } from "./optimizer/inputs.js";
+import { Mail } from "./optimizer/mail.js";
+import { Output } from "./optimizer/output.js";
+import type { Episodes } from "./optimizer/parts.js";
+import { SweepEpisodes } from "./optimizer/sweeps.js";
 import { TwoLevelEpisodes } from "./optimizer/two-level.js";
 
 /** What only `covey optimize` may choose. A live team always tests every constraint. */
@@ -14,15 +19,15 @@ export function makeOptimizerNode({ rejectsOutliers, isTrusted }: OptimizerOptio
   return {
     name: "optimizer",
     start(bus) {
-      const parts = makeParts(bus);
-      const rejection = rejectsOutliers ? { slack: bus.parameters.graph.slack, isTrusted } : undefined;
-      const episodes = new TwoLevelEpisodes(parts, rejection);
-      parts.ties.onAsked = () => episodes.noteChange();
-      parts.inputs.onChange = (edge) => {
-        if (edge) parts.ties.announce(edge);
-        episodes.noteChange();
-      };
-      parts.inputs.start();
+      const { solver, slack } = bus.parameters.graph;
+      const graph = new LocalGraph(bus.robot, bus.random.integer(2 ** 16));
+      const inputs = new Inputs(bus, graph);
+      const mail = new Mail(bus);
+      const parts = { bus, graph, mail, output: new Output(bus, mail, inputs.constraints) };
+      const rejection = rejectsOutliers ? { slack, isTrusted } : undefined;
+      const episodes: Episodes = solver === "dgs" ? new SweepEpisodes(parts) : new TwoLevelEpisodes(parts, rejection);
+      inputs.onChange = (edge) => episodes.noteChange(edge);
+      inputs.start();
       return { finish: () => episodes.finish() };
     },
   };

@@ -54,6 +54,9 @@ async function optimize(file: string, options: Options): Promise<void> {
     throw new InputError("--robust needs --solver two-level or central: the paper's solver rejects nothing");
   }
   const graph = readG2o(file);
+  if (parameters.graph.solver === "dgs" && graph.edges.some(({ first }) => first === undefined)) {
+    throw new InputError("its priors need --solver two-level or central: the paper's solver has none", { file });
+  }
   warnOfUnused(graph, file);
   const deal = dealGraph(graph, options.robots ?? 1, options.cost);
   const robots = deal.hands.length;

@@ -59,7 +59,7 @@ export class Inputs {
     const [key, pose] = [checkedKey(id), checkedPose(poseFromMsg(odom_from_node))];
     const stepCovariance = starts_segment ? undefined : checkedMeasurement(pose, covariance).covariance;
     if (!this.#graph.trajectory.add(key, pose, stepCovariance)) return false;
-    if (this.#bus.parameters.graph.solver === "central") this.#graph.trajectory.mark(key);
+    if (this.#bus.parameters.graph.solver !== "two-level") this.#graph.trajectory.mark(key);
     this.onChange();
     return true;
   }

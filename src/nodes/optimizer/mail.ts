@@ -2,12 +2,15 @@ import type { MessageType } from "../../base/message-type.js";
 import { type Link, openLink } from "../../bus/link/link.js";
 import type { Bus } from "../../bus/port.js";
 import {
+  GraphEdgeMsg,
+  GraphEstimatesMsg,
   GraphGeoreferencedMsg,
   GraphPlacementMsg,
   GraphResendMsg,
   GraphRouteMsg,
   GraphSkeletonMsg,
   GraphTieMsg,
+  GraphTurnMsg,
 } from "../../generated/messages.js";
 import { Alarm } from "./alarm.js";
 
@@ -18,6 +21,9 @@ const MESSAGES = [
   GraphResendMsg,
   GraphPlacementMsg,
   GraphGeoreferencedMsg,
+  GraphEdgeMsg,
+  GraphTurnMsg,
+  GraphEstimatesMsg,
 ];
 /** Well within the link's own queue. */
 const MAX_PENDING_BYTES = 2 ** 20;

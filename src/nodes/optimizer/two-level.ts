@@ -2,6 +2,7 @@ import { type KeyframeKey, robotOf } from "../../base/keyframe-key.js";
 import { sum } from "../../base/statistics.js";
 import type { Journal } from "../../bus/port.js";
 import { GraphMemoryMsg } from "../../generated/messages.js";
+import type { Edge } from "../../graph/edge.js";
 import { type Route, rankOf } from "../../graph/election.js";
 import { remember } from "../../graph/memory.js";
 import type { Placement } from "../../graph/placement.js";
@@ -13,6 +14,8 @@ import { Alarm } from "./alarm.js";
 import type { Episodes, Parts } from "./parts.js";
 import { Placements } from "./placements.js";
 import { Skeletons } from "./skeletons.js";
+import { SolverTree } from "./solver-tree.js";
+import { Ties } from "./ties.js";
 import { memoryFromMsg, memoryToMsg } from "./wire.js";
 
 const FINISHED_TOLERANCE_SHARE = 1 / 20;
@@ -29,7 +32,7 @@ const GAIN_FLOOR = 10;
 
 /** The episodes of the two-level solver: skeletons go up the tree, one robot solves, and placements come down. */
 export class TwoLevelEpisodes implements Episodes {
-  readonly #parts: Parts;
+  readonly #parts: Parts & { readonly tree: SolverTree; readonly ties: Ties };
   readonly #rejection: Rejection | undefined;
   readonly #skeletons: Skeletons;
   readonly #placements: Placements;
@@ -49,8 +52,10 @@ export class TwoLevelEpisodes implements Episodes {
   #finished = false;
 
   constructor(parts: Parts, rejection: Rejection | undefined) {
-    const { bus, graph, mail, tree, ties } = parts;
-    this.#parts = parts;
+    const { bus, graph, mail } = parts;
+    const tree = new SolverTree(bus, mail);
+    const ties = new Ties(bus, mail, tree, graph.trajectory);
+    this.#parts = { ...parts, tree, ties };
     this.#rejection = rejection;
     this.#solver = new TeamSolver(rejection);
     this.#skeletons = new Skeletons(graph.skeleton, mail, tree);
@@ -61,6 +66,7 @@ export class TwoLevelEpisodes implements Episodes {
     this.#skeletons.onChange = () => this.#episode.set(tree.parent === undefined ? this.#periodS : this.#periodS / 4);
     this.#placements.onReceived = (robot, placement) => this.#receive(robot, placement);
     tree.onChange = (before) => this.#followRoute(before);
+    ties.onAsked = () => this.noteChange();
     ties.waysTo = (robot) => this.#skeletons.waysTo(robot);
     this.#memories = bus.journal("graph-memory", GraphMemoryMsg);
     const stored = this.#memories.read(this.#memories.length - 1);
@@ -68,7 +74,8 @@ export class TwoLevelEpisodes implements Episodes {
     tree.learn(this.#memory?.component ?? []);
   }
 
-  noteChange(): void {
+  noteChange(edge?: Edge): void {
+    if (edge) this.#parts.ties.announce(edge);
     this.#episode.set(this.#periodS);
   }
 
