@@ -4,6 +4,7 @@ import { loadModule, moduleNames } from "../base/load-modules.js";
 import type { Parameters } from "../config/parameters.js";
 import { isFolder, listFolder } from "./files.js";
 import type { Recording } from "./recording.js";
+import { withSightingsBeside } from "./sightings-file.js";
 import type { InputFormat, Source, SourceOptions } from "./source.js";
 import { splitSource, wholeRecording } from "./split.js";
 import { unreadable } from "./text.js";
@@ -56,7 +57,7 @@ async function openInput(path: string, options: SourceOptions): Promise<Source[]
     const sources = await format.open(path, options);
     const empty = sources?.find(({ frameTimesNs }) => frameTimesNs.length === 0);
     if (empty) throw new InputError("it holds no images or scans", { file: empty.name });
-    if (sources) return sources;
+    if (sources) return sources.length === 1 ? [withSightingsBeside(sources[0], path)] : sources;
   }
   const known = formats.map(({ description }) => description).join("; ");
   const found = isFolder(path) ? "found no images, bag or log in this folder" : "not a kind of input that Covey knows";

@@ -1,4 +1,5 @@
 import { InputError } from "../base/input-error.js";
+import { sightAtJoins } from "./laser-joins.js";
 import type { Recording } from "./recording.js";
 import { ALL_TIME, type Source } from "./source.js";
 
@@ -16,9 +17,10 @@ export function splitSource(source: Source, robots: number, overlap: number): Re
     const problem = `its ${frames} frames are too few for --robots ${robots} with --overlap ${overlap}`;
     throw new InputError(problem, { file: source.name });
   }
-  return splitFrames(frames, robots, overlap).map(([first, last]) =>
+  const parts = splitFrames(frames, robots, overlap).map(([first, last]) =>
     partOf({ ...source, name: `${source.name}, frames ${first} to ${last}`, startNs: undefined }, first, last),
   );
+  return sightAtJoins(parts, overlap);
 }
 
 export function wholeRecording(source: Source): Recording {

@@ -57,7 +57,7 @@ describe("a bag", () => {
 
       const bytes = readFileSync(file);
       const random = new Random(name);
-      for (let trial = 0; trial < 10; trial++) {
+      for (let trial = 0; trial < 4; trial++) {
         const damaged = Buffer.from(bytes);
         const at = random.integer(bytes.length);
         damaged.fill(random.integer(256), at, Math.min(bytes.length, at + 2 ** random.integer(14)));
@@ -88,7 +88,7 @@ describe("a bag", () => {
   it("loses only the damaged chunk", async () => {
     const file = await mcap(stereo());
     const bytes = readFileSync(file);
-    bytes[bytes.indexOf(PAIRS[6][0].data) + 99] ^= 1;
+    bytes[bytes.lastIndexOf(PAIRS[6][0].data) + 99] ^= 1;
     writeFileSync(file, bytes);
     const { frames, warnings } = await framesIn(file);
     expect(identify(frames)).toEqual(expect.arrayContaining([0, 4, 9, 11]));

@@ -8,6 +8,7 @@ import { MIN_PAIRS, type TrajectoryError, trajectoryError } from "../../evaluati
 import { type Drift, kittiDrift } from "../../evaluation/drift.js";
 import { componentsIn, onOneClock, readEstimate } from "../../evaluation/files.js";
 import { DEFAULT_MAX_DIFFERENCE_S } from "../../evaluation/match.js";
+import { describeRelationsError, isRelationsFile, relationsError } from "../../evaluation/relations.js";
 import type { StampedPose } from "../../geometry/pose.js";
 import { warn } from "../terminal.js";
 
@@ -23,7 +24,7 @@ export function define(command: Command): void {
   command
     .description("compare a trajectory with the truth: ATE after rigid alignment, and KITTI drift")
     .argument("<estimate>", "TUM, KITTI, EuRoC or Stata poses, or the output folder of a run")
-    .argument("<truth>", "poses in any of those formats")
+    .argument("<truth>", "poses in any of those formats, or a .relations file")
     .option("--json", "print JSON; lengths are in metres")
     .option("--scale", "align the scale too, for a single camera")
     .option("--max-diff <seconds>", "largest difference between matched stamps", seconds, DEFAULT_MAX_DIFFERENCE_S)
@@ -40,14 +41,20 @@ function seconds(text: string): number {
 
 function evaluate(estimatePath: string, truthFile: string, options: EvalOptions): void {
   const given = readEstimate(estimatePath, options.split === undefined ? undefined : readSplitManifest(options.split));
+  const components = componentsIn(estimatePath);
+  if (components > 1) warn(`the run ended in ${components} separate maps, which one alignment cannot fit`);
+  if (isRelationsFile(truthFile)) {
+    process.stdout.write(
+      `${describeRelationsError(relationsError(given.poses, truthFile, options.maxDiff), options.json)}\n`,
+    );
+    return;
+  }
   const [estimate, truth] = onOneClock(given, readTrajectory(truthFile), options.times);
   const error = trajectoryError(estimate, truth, { withScale: options.scale, maxDifferenceS: options.maxDiff });
   if (!error) {
     const spans = `${estimatePath} covers ${spanOf(estimate)}, and ${truthFile} ${spanOf(truth)}`;
     throw new InputError(`fewer than ${MIN_PAIRS} poses match in time: ${spans}`);
   }
-  const components = componentsIn(estimatePath);
-  if (components > 1) warn(`the run ended in ${components} separate maps, which one alignment cannot fit`);
   if (2 * error.pairs.length < Math.min(estimate.length, truth.length)) {
     warn(`only ${error.pairs.length} of ${estimate.length} poses have a truth at their time`);
   }

@@ -14,7 +14,16 @@ type Decompressor = (bytes: Uint8Array, size: number) => Uint8Array;
 
 const LOADERS: Record<string, () => Promise<Decompressor>> = {
   async bz2() {
-    const bzip2 = await require("@foxglove/wasm-bz2").init();
+    const events = ["uncaughtException", "unhandledRejection"];
+    const emitter: NodeJS.EventEmitter = process;
+    const before = events.flatMap((event) => emitter.rawListeners(event));
+    const loading = require("@foxglove/wasm-bz2").init();
+    // The module takes over the handling of the whole process's errors.
+    for (const event of events) {
+      for (const added of emitter.rawListeners(event).filter((one) => !before.includes(one)))
+        emitter.off(event, added as () => void);
+    }
+    const bzip2 = await loading;
     return (bytes, size) => bzip2.decompress(bytes, size);
   },
   async lz4() {

@@ -10,8 +10,8 @@ export const MCAP_MAGIC = "\x89MCAP0\r\n";
 const RECORD_HEADER_BYTES = 9;
 /** Channel, sequence, time of recording, time of publishing. */
 const MESSAGE_HEADER_BYTES = 22;
-/** Two times, the size and the checksum. */
-const CHUNK_HEADER_BYTES = 28;
+/** The compression's name follows two times, the size, the checksum and its own length. */
+const [CHUNK_NAME_START, MAX_CHUNK_HEADER_BYTES] = [32, 64];
 const INDEX_ENTRY_BYTES = 16;
 
 interface McapRecord {
@@ -61,7 +61,7 @@ export async function indexMcap(file: BagFile, bag: Bag): Promise<void> {
     const isIndexed = indexes.length > 0 && (isClosed || i < parts.length - 1);
     const read: ChunkReader =
       record.op === Opcode.CHUNK
-        ? async () => messagesIn(await chunkContent(record, file), channels)
+        ? chunkReader(record, file, channels)
         : () => messagesIn(file.read(record.start, record.length), channels);
     await bag.add(
       `${file.path}: the chunk at byte ${record.start}`,
@@ -120,19 +120,23 @@ function entriesOf(indexes: McapRecord[], file: BagFile, channels: Channels): En
   return entries.sort((a, b) => a.offset - b.offset);
 }
 
-async function chunkContent({ start, length }: McapRecord, file: BagFile): Promise<Uint8Array> {
-  const chunk = file.read(start, length);
-  const [size, checksum] = [Number(chunk.readBigUInt64LE(16)), chunk.readUInt32LE(24)];
-  const nameEnd = CHUNK_HEADER_BYTES + 4 + chunk.readUInt32LE(CHUNK_HEADER_BYTES);
-  const compression = chunk.toString("latin1", CHUNK_HEADER_BYTES + 4, Math.min(nameEnd, 2 * CHUNK_HEADER_BYTES));
-  if (!isKnownCompression(compression))
+function chunkReader({ start, length }: McapRecord, file: BagFile, channels: Channels): ChunkReader {
+  const header = Buffer.concat([file.read(start, MAX_CHUNK_HEADER_BYTES)], MAX_CHUNK_HEADER_BYTES);
+  const [size, checksum] = [Number(header.readBigUInt64LE(16)), header.readUInt32LE(24)];
+  const nameEnd = CHUNK_NAME_START + header.readUInt32LE(CHUNK_NAME_START - 4);
+  const compression = header.toString("latin1", CHUNK_NAME_START, nameEnd);
+  const isCutInHeader = start + nameEnd > file.size;
+  if (!isKnownCompression(compression) && !isCutInHeader)
     throw new InputError(`unknown compression "${compression}"`, { file: file.path });
   file.checkSize(size);
-  const packed = chunk.subarray(nameEnd + 8, nameEnd + 8 + Number(chunk.readBigUInt64LE(nameEnd)));
-  const content = await decompress(compression, packed, size);
-  if (checksum !== 0 && content.length === size && crc32(content) !== checksum)
-    throw new Error("its checksum is wrong");
-  return content;
+  return async () => {
+    const chunk = file.read(start, length);
+    const packed = chunk.subarray(nameEnd + 8, nameEnd + 8 + Number(chunk.readBigUInt64LE(nameEnd)));
+    const content = await decompress(compression, packed, size);
+    if (checksum !== 0 && content.length === size && crc32(content) !== checksum)
+      throw new Error("its checksum is wrong");
+    return messagesIn(content, channels);
+  };
 }
 
 function messagesIn(content: Uint8Array, channels: Channels): BagMessage[] {

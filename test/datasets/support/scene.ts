@@ -29,11 +29,13 @@ export function view(acrossPx: number, downPx = 0): GreyImage {
 
 export const PAIRS = Array.from({ length: 12 }, (_, frame) => [view(frame), view(frame + DISPARITY_PX)]);
 
-export function testBus(settings: Settings = {}) {
+const DEFAULTS = resolveParameters();
+
+export function testBus(settings?: Settings) {
   const handlers = new Map<string, (message: never) => unknown>();
   const [warnings, counts] = [[] as string[], {} as Record<string, number>];
   const bus: IntakeBus = {
-    parameters: resolveParameters(settings),
+    parameters: settings ? resolveParameters(settings) : DEFAULTS,
     subscribe: (topic, handler) => void handlers.set(topic.name, handler),
     count: (name, amount = 1) => void (counts[name] = (counts[name] ?? 0) + amount),
     warn: (text) => void warnings.push(text),
@@ -56,7 +58,7 @@ export async function stereoFrames(messages: AsyncIterable<Stamped> | Stamped[],
 export async function open(paths: string | string[], options: Partial<TeamOptions> = {}) {
   const warnings: string[] = [];
   const warn = (text: string) => void warnings.push(text);
-  const team: Recording[] = await openTeam([paths].flat(), { parameters: resolveParameters(), warn, ...options });
+  const team: Recording[] = await openTeam([paths].flat(), { parameters: DEFAULTS, warn, ...options });
   return { team, warnings };
 }
 
