@@ -12,8 +12,10 @@ import { Trail } from "./trail.js";
 
 /** This many places at each end of a run meet those of all other runs, whichever cells they fall in. */
 const END_PLACES = 3;
-/** A hit with a higher score counts only once a keyframe nearby agrees. */
-const CONVINCING_SCORE = 0.88;
+/** The least radius of a run's very first and last place, as a share of τ place: they may have no other chance. */
+const TIP_RADIUS = 0.88;
+/** For each of these that its score exceeds, a hit needs one keyframe nearby that agrees. */
+const DOUBTFUL_SCORES = [0.88, 0.94];
 /** Other robots' descriptors may take this many numbers: 32,768 of the default size. */
 const HELD_NUMBERS = 2 ** 22;
 /** Bookkeeping costs a place about as much memory as this many numbers. */
@@ -57,7 +59,7 @@ export class Recognizer {
     const radius = radiusOf(descriptor, this.#asInPaper ? [] : this.#shared, this.#maxDistance);
     const place = { key, code, descriptor, radius, shared: true, isEnd: false };
     if (this.#asInPaper) return place;
-    if (idOf(key).index < END_PLACES) return this.#asEnd(place);
+    if (idOf(key).index < END_PLACES) return this.#asEnd(place, idOf(key).index === 0);
     return { ...place, shared: !addsNothing(place, this.#shared.at(-1)) };
   }
 
@@ -65,7 +67,7 @@ export class Recognizer {
   endsAt(last: KeyframeKey): OwnPlace[] {
     if (this.#asInPaper) return [];
     const latest = Array.from({ length: END_PLACES }, (_, step) => this.#own.get(last + step + 1 - END_PLACES));
-    return latest.flatMap((place) => (place && !place.isEnd ? this.#asEnd(place) : []));
+    return latest.flatMap((place) => (place && !place.isEnd ? this.#asEnd(place, place.key === last) : []));
   }
 
   /** Keeps one of the robot's own places, new or from its store. */
@@ -93,11 +95,13 @@ export class Recognizer {
     const place = this.#own.get(own);
     if (!place || !this.#agreement.add(own, hit.other)) return undefined;
     const support = this.#agreement.support(own, hit.other);
-    const counts = this.#asInPaper || place.isEnd || hit.score <= CONVINCING_SCORE || support > 0;
+    const doubts = DOUBTFUL_SCORES.filter((score) => hit.score > score).length;
+    const counts = this.#asInPaper || place.isEnd || support >= doubts;
     return counts ? { own, ...hit, support } : undefined;
   }
 
-  #asEnd(place: OwnPlace): OwnPlace {
-    return { ...place, radius: Math.max(place.radius, PLAIN_RADIUS * this.#maxDistance), shared: true, isEnd: true };
+  #asEnd(place: OwnPlace, isTip: boolean): OwnPlace {
+    const leastRadius = (isTip ? TIP_RADIUS : PLAIN_RADIUS) * this.#maxDistance;
+    return { ...place, radius: Math.max(place.radius, leastRadius), shared: true, isEnd: true };
   }
 }
