@@ -1,4 +1,4 @@
-import type { KeyframeKey } from "../base/keyframe-key.js";
+import { idOf, type KeyframeKey } from "../base/keyframe-key.js";
 import type { Vec3 } from "../geometry/vector.js";
 
 /** Odometry ties keyframes closer than this together anyway. */
@@ -26,6 +26,7 @@ export class Trail {
   /** Whether two of the robot's keyframes could show one place, and a match between them would tell anything new. */
   mayLoop(earlier: KeyframeKey, later: KeyframeKey): boolean {
     const [from, to] = [this.#steps.get(earlier), this.#steps.get(later)];
+    if (earlier > later && idOf(earlier).run === idOf(later).run) return false;
     if (from && to && from.segment !== to.segment) return true;
     if (Math.abs(later - earlier) < LEAST_LOOP_KEYFRAMES) return false;
     return (

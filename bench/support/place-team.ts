@@ -28,7 +28,7 @@ export class PlaceTeam<S extends Sight = Sight> {
   }
 
   /** Adds robots with the next ids. */
-  async add(count = 1): Promise<this> {
+  async add(count: number = 1): Promise<this> {
     for (let added = 0; added < count; added++) {
       const robot = this.team.addRobot(this.team.robots.length);
       robot.subscribe(topics.candidate, (candidate) => void this.candidates.push(candidate));
@@ -41,7 +41,7 @@ export class PlaceTeam<S extends Sight = Sight> {
     return this.#sights.get(`${robot} ${run} ${index}`) as S;
   }
 
-  see(id: KeyframeId, sight: S, startsSegment = id.index === 0): void {
+  see(id: KeyframeId, sight: S, startsSegment: boolean = id.index === 0): void {
     this.#sights.set(`${id.robot} ${id.run} ${id.index}`, sight);
     const robot = this.team.robots[id.robot];
     const node = sight.pose && { id, odom_from_node: poseToMsg(sight.pose), starts_segment: startsSegment };
