@@ -26,18 +26,26 @@ export function adjustBundle(
   points: readonly BundlePoint[],
   iterations: number,
 ): Float64Array | undefined {
-  const system = new ReducedSystem(free, points);
-  for (let iteration = 0; iteration < iterations; iteration++) {
-    system.linearize();
-    const lower = cholesky(system.information);
-    if (!lower) return undefined;
-    system.move(solveCholesky(lower, system.gradient));
-  }
-  return invertPositiveDefinite(system.information);
+  return new ReducedSystem(free, points).solve(iterations);
 }
 
-/** A point's record: the Cholesky factor L of its 3×3 block (6 numbers), then L⁻¹ times its gradient (3). */
-const POINT_SIZE = 9;
+/**
+ * `adjustBundle` with one more unknown, which comes last in the covariance: a bias that all disparities share,
+ * with a prior around zero. The caller subtracts it from them.
+ */
+export function adjustBundleAndBias(
+  free: readonly BundleView[],
+  points: readonly BundlePoint[],
+  iterations: number,
+  priorVariancePx2: number,
+): { covariance: Float64Array; biasPx: number } | undefined {
+  const system = new ReducedSystem(free, points, priorVariancePx2);
+  const covariance = system.solve(iterations);
+  return covariance && { covariance, biasPx: system.biasPx };
+}
+
+/** A point's record: the Cholesky factor L of its 3×3 block (6 numbers), then L⁻¹ times its gradient (3) and times its link to the bias (3). */
+const POINT_SIZE = 12;
 /** A link between a free view and a point: their 6×3 block of the normal equations, times L⁻ᵀ. */
 const LINK_SIZE = 18;
 
@@ -47,6 +55,9 @@ const linear = new LinearReprojection();
 class ReducedSystem {
   readonly information: Float64Array;
   readonly gradient: Float64Array;
+  biasPx: number = 0;
+  /** Zero if the bias is no unknown. */
+  readonly #biasVariance: number;
   readonly #free: readonly BundleView[];
   readonly #points: readonly BundlePoint[];
   readonly #records: Float64Array;
@@ -56,10 +67,12 @@ class ReducedSystem {
   /** For each point, its first link. */
   readonly #firstLinks: Int32Array;
 
-  constructor(free: readonly BundleView[], points: readonly BundlePoint[]) {
+  constructor(free: readonly BundleView[], points: readonly BundlePoint[], biasVariance: number = 0) {
+    const size = 6 * free.length + (biasVariance > 0 ? 1 : 0);
     const links = points.reduce((total, point) => total + Math.min(free.length, point.observations.length), 0);
-    this.information = new Float64Array(36 * free.length ** 2);
-    this.gradient = new Float64Array(6 * free.length);
+    this.information = new Float64Array(size * size);
+    this.gradient = new Float64Array(size);
+    this.#biasVariance = biasVariance;
     this.#free = free;
     this.#points = points;
     this.#records = new Float64Array(POINT_SIZE * points.length);
@@ -68,7 +81,17 @@ class ReducedSystem {
     this.#firstLinks = new Int32Array(points.length + 1);
   }
 
-  linearize(): void {
+  solve(iterations: number): Float64Array | undefined {
+    for (let iteration = 0; iteration < iterations; iteration++) {
+      this.#linearize();
+      const lower = cholesky(this.information);
+      if (!lower) return undefined;
+      this.#move(solveCholesky(lower, this.gradient));
+    }
+    return invertPositiveDefinite(this.information);
+  }
+
+  #linearize(): void {
     this.information.fill(0);
     this.gradient.fill(0);
     this.#records.fill(0);
@@ -76,19 +99,25 @@ class ReducedSystem {
       this.#addObservations(index);
       this.#factorPoint(index);
       this.#eliminatePoint(index);
+      if (this.#biasVariance > 0) this.#eliminateFromBias(index);
     }
+    if (this.#biasVariance === 0) return;
+    this.information[this.information.length - 1] += 1 / this.#biasVariance;
+    this.gradient[this.gradient.length - 1] -= this.biasPx / this.#biasVariance;
   }
 
   /** Takes the views' step, and the step of each point that follows from it. */
-  move(step: Float64Array): void {
+  #move(step: Float64Array): void {
+    const biasStep = step.at(6 * this.#free.length) ?? 0;
+    this.biasPx += biasStep;
     for (const [slot, view] of this.#free.entries())
       view.worldFromCamera = view.worldFromCamera.retract(step, 6 * slot).normalized();
     const [records, links] = [this.#records, this.#links];
     for (let index = 0; index < this.#points.length; index++) {
       const at = POINT_SIZE * index;
-      let x = records[at + 6];
-      let y = records[at + 7];
-      let z = records[at + 8];
+      let x = records[at + 6] - records[at + 9] * biasStep;
+      let y = records[at + 7] - records[at + 10] * biasStep;
+      let z = records[at + 8] - records[at + 11] * biasStep;
       for (let link = this.#firstLinks[index]; link < this.#firstLinks[index + 1]; link++) {
         for (let row = 0; row < 6; row++) {
           const change = step[this.#linkRows[link] + row];
@@ -115,8 +144,9 @@ class ReducedSystem {
     let link = this.#firstLinks[index];
     for (const seen of point.observations) {
       if (!linear.linearize(seen.view.camera, seen.view.worldFromCamera, point, seen)) continue;
-      const weight = linear.robustWeight;
       const slot = this.#free.indexOf(seen.view);
+      if (this.#biasVariance > 0 && !Number.isNaN(seen.disparity)) this.#addBias(1 / seen.sigmaDisparityPx, at, slot);
+      const weight = linear.robustWeight;
       for (let row = 0, entry = at; row < 3; row++) {
         const a = weight * byPoint[row];
         const b = weight * byPoint[3 + row];
@@ -132,6 +162,34 @@ class ReducedSystem {
       this.#linkRows[link++] = 6 * slot;
     }
     this.#firstLinks[index + 1] = link;
+  }
+
+  /** Puts the bias into the disparity's error in `linear`, and adds the bias's row to the normal equations. */
+  #addBias(byBias: number, at: number, slot: number): void {
+    const { information, gradient } = this;
+    const last = gradient.length - 1;
+    linear.error[2] += byBias * this.biasPx;
+    const factor = linear.robustWeight * byBias;
+    gradient[last] -= factor * linear.error[2];
+    information[information.length - 1] += factor * byBias;
+    for (let k = 0; k < 3; k++) this.#records[at + 9 + k] += factor * linear.byPoint[6 + k];
+    if (slot >= 0)
+      for (let k = 0; k < 6; k++) information[last * gradient.length + 6 * slot + k] += factor * linear.byPose[12 + k];
+  }
+
+  #eliminateFromBias(index: number): void {
+    const { information, gradient } = this;
+    const records = this.#records;
+    const at = POINT_SIZE * index;
+    const last = gradient.length - 1;
+    solveLower3(records, at, records, at + 9);
+    gradient[last] -= dot3(records, at + 9, records, at + 6);
+    information[information.length - 1] -= dot3(records, at + 9, records, at + 9);
+    for (let link = this.#firstLinks[index]; link < this.#firstLinks[index + 1]; link++) {
+      const start = last * gradient.length + this.#linkRows[link];
+      for (let k = 0; k < 6; k++)
+        information[start + k] -= dot3(records, at + 9, this.#links, LINK_SIZE * link + 3 * k);
+    }
   }
 
   #factorPoint(index: number): void {
@@ -184,4 +242,8 @@ function solveLower3(lower: Float64Array, at: number, values: Float64Array, to: 
   values[to] /= lower[at];
   values[to + 1] = (values[to + 1] - lower[at + 1] * values[to]) / lower[at + 2];
   values[to + 2] = (values[to + 2] - lower[at + 3] * values[to] - lower[at + 4] * values[to + 1]) / lower[at + 5];
+}
+
+function dot3(a: Float64Array, i: number, b: Float64Array, k: number): number {
+  return a[i] * b[k] + a[i + 1] * b[k + 1] + a[i + 2] * b[k + 2];
 }

@@ -84,11 +84,11 @@ export class LinearReprojection {
   readonly byPose: Float64Array = new Float64Array(18);
   /** 3×3, by x, y and inverse depth. */
   readonly byPoint: Float64Array = new Float64Array(9);
-  chi2: number = 0;
 
   /** The weight that turns least squares into the Cauchy loss. */
   get robustWeight(): number {
-    return 1 / (1 + this.chi2 / CAUCHY_CHI2);
+    const { error } = this;
+    return 1 / (1 + (error[0] * error[0] + error[1] * error[1] + error[2] * error[2]) / CAUCHY_CHI2);
   }
 
   /** False if the point lies behind the camera. */
@@ -107,7 +107,6 @@ export class LinearReprojection {
     error[0] = fu * x + (camera.cx - seen.u) / seen.sigmaPx;
     error[1] = fv * y + (camera.cy - seen.v) / seen.sigmaPx;
     error[2] = hasRight ? fd * near - seen.disparity / seen.sigmaDisparityPx : 0;
-    this.chi2 = error[0] * error[0] + error[1] * error[1] + error[2] * error[2];
 
     setRow(byPose, 0, -fu * near, 0, fu * x * near);
     setRow(byPose, 3, fu * x * y, -fu * (1 + x * x), fu * y);

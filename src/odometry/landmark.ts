@@ -7,7 +7,7 @@ import type { Facet } from "./stereo-frame.js";
 
 /** A small plane of the scene, known by its look. */
 export interface Landmark extends BundlePoint {
-  readonly observations: BundleObservation[];
+  readonly observations: (BundleObservation & { disparity: number })[];
   /** Every frame is aligned with this one patch, not with the frame before, so the track does not drift. */
   readonly template: Template;
   /** The last view that saw it, where the template lay there, and the last stereo match. */

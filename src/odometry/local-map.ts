@@ -1,10 +1,11 @@
-import { adjustBundle, type BundleView } from "../geometry/bundle-adjustment.js";
+import { adjustBundle, adjustBundleAndBias, type BundleView } from "../geometry/bundle-adjustment.js";
 import type { StereoCamera } from "../geometry/camera.js";
-import { diagonal, propagate } from "../geometry/dense.js";
+import { propagate } from "../geometry/dense.js";
 import type { Pose } from "../geometry/pose.js";
 import { anchorPoint, reproject, reprojectionChi2 } from "../geometry/stereo-reprojection.js";
 import { findCorners } from "../vision/corners.js";
 import { PATCH_MARGIN_PX, type PatchAligner, upright } from "../vision/patch-aligner.js";
+import type { DisparityBias } from "./disparity-bias.js";
 import { type Landmark, magnification, type Sighting } from "./landmark.js";
 import { alignmentSigmaPx, type Located } from "./landmark-search.js";
 import { Occupancy } from "./occupancy.js";
@@ -13,7 +14,12 @@ import type { StereoFrame } from "./stereo-frame.js";
 /** Bundle adjustment moves this many of the newest views. Older ones stay as they are and still count, up to `KEPT_VIEWS`. */
 const FREE_VIEWS = 5;
 const KEPT_VIEWS = 12;
-const ITERATIONS = 2;
+/** One step is enough, since each view is adjusted several times as the window passes. */
+const ITERATIONS = 1;
+const CALIBRATION_ITERATIONS = 2;
+/** All kept views and the disparity bias are adjusted together at the first few views, and then now and again. */
+const FIRST_CALIBRATIONS = 6;
+const CALIBRATION_PERIOD = 6;
 const OUTLIER_CHI2 = 20;
 const MAX_MISSES = 2;
 /** A template is cut anew once the patch has grown, shrunk or changed this much. */
@@ -28,14 +34,17 @@ export class LocalMap {
   readonly landmarks: Set<Landmark> = new Set();
   readonly #camera: StereoCamera;
   readonly #aligner: PatchAligner;
+  readonly #bias: DisparityBias;
+  #adjustments = 0;
   readonly #cellPx: number;
   #views: BundleView[] = [];
   /** Those, and the landmarks that were given up but still tie views together. */
   #points: Landmark[] = [];
 
-  constructor(camera: StereoCamera, aligner: PatchAligner, cells: number) {
+  constructor(camera: StereoCamera, aligner: PatchAligner, bias: DisparityBias, cells: number) {
     this.#camera = camera;
     this.#aligner = aligner;
+    this.#bias = bias;
     this.#cellPx = Math.max(MIN_CELL_PX, Math.round(Math.sqrt((camera.width * camera.height) / cells)));
   }
 
@@ -86,18 +95,24 @@ export class LocalMap {
     this.#aligner.cut(frame.pyramid, point.warp, point.template);
   }
 
+  /** Returns the covariance of the newest step. */
   #adjust(): Float64Array | undefined {
-    const free = this.#views.slice(1).slice(-FREE_VIEWS);
+    const calibrates = this.#adjustments < FIRST_CALIBRATIONS || this.#adjustments % CALIBRATION_PERIOD === 0;
+    this.#adjustments++;
+    // Fixed views would hold on to the scale that the old bias gave them.
+    const free = this.#views.slice(1).slice(calibrates ? 0 : -FREE_VIEWS);
     const points = this.#points.filter((point) => point.observations.length > 1 && free.includes(point.view));
-    const joint = adjustBundle(free, points, ITERATIONS);
-    if (!joint || free.length === 1) return joint;
-    // A change δ of the earlier view changes the step by −Ad(step⁻¹)·δ.
-    const [before, newest] = free.slice(-2);
-    const carry = newest.worldFromCamera.between(before.worldFromCamera).adjoint();
-    const size = 6 * free.length;
-    const jacobian = diagonal(new Float64Array(size).fill(1)).slice(-6 * size);
-    for (let i = 0; i < 36; i++) jacobian[Math.floor(i / 6) * size + size - 12 + (i % 6)] = -carry[i];
-    return propagate(jacobian, joint);
+    const joint = calibrates ? this.#calibrate(free, points) : adjustBundle(free, points, ITERATIONS);
+    return joint && newestStepCovariance(free, joint);
+  }
+
+  #calibrate(free: readonly BundleView[], points: readonly Landmark[]): Float64Array | undefined {
+    const adjusted = adjustBundleAndBias(free, points, CALIBRATION_ITERATIONS, this.#bias.variance);
+    if (!adjusted) return undefined;
+    const { covariance, biasPx } = adjusted;
+    this.#bias.update(biasPx, covariance[covariance.length - 1]);
+    for (const { observations } of this.#points) for (const seen of observations) seen.disparity -= biasPx;
+    return covariance;
   }
 
   /** Whether the adjusted landmark explains its newest observation. If not, it slid or moves by itself, and is given up. */
@@ -175,4 +190,17 @@ export class LocalMap {
   #giveUp(landmark: Landmark): void {
     if (this.landmarks.delete(landmark)) this.#aligner.release(landmark.template);
   }
+}
+
+function newestStepCovariance(free: readonly BundleView[], joint: Float64Array): Float64Array {
+  const newest = free.length - 1;
+  const size = Math.sqrt(joint.length);
+  const jacobian = new Float64Array(6 * size);
+  for (let row = 0; row < 6; row++) jacobian[row * size + 6 * newest + row] = 1;
+  if (newest > 0) {
+    // A change δ of the earlier view changes the step by −Ad(step⁻¹)·δ.
+    const carry = free[newest].worldFromCamera.between(free[newest - 1].worldFromCamera).adjoint();
+    for (let i = 0; i < 36; i++) jacobian[Math.floor(i / 6) * size + 6 * (newest - 1) + (i % 6)] = -carry[i];
+  }
+  return propagate(jacobian, joint);
 }

@@ -1,6 +1,7 @@
 import type { GreyImage } from "../base/grey-image.js";
 import type { OrbFeatures } from "../vision/orb.js";
 import { type PatchAligner, type Pyramid, RIGID, type Stiffness, upright } from "../vision/patch-aligner.js";
+import type { DisparityBias } from "./disparity-bias.js";
 import { extractStereoFeatures, type StereoFeatures } from "./stereo-features.js";
 
 export interface StereoImages {
@@ -24,7 +25,7 @@ const MIN_SEARCH_CORRELATION = 0.7;
 /** The best block must differ by less than this share of what the next best does, or the texture repeats. */
 const UNIQUENESS = 0.6;
 const MIN_STEREO_CORRELATION = 0.85;
-const MAX_ROW_ERROR_PX = 1.5;
+const MAX_ROW_ERROR_PX = 2;
 const MAX_REFINEMENT_PX = 2;
 const SLOPE_STIFFNESS = 0.5;
 /** A slanted surface shears a patch along its rows alone. */
@@ -38,14 +39,16 @@ export class StereoFrame {
   readonly pyramid: Pyramid;
   readonly #rightPyramid: Pyramid;
   readonly #aligner: PatchAligner;
+  readonly #bias: DisparityBias;
   left: GreyImage = { width: 0, height: 0, data: new Uint8Array() };
 
   readonly #extractOrb: (image: GreyImage) => OrbFeatures;
   #features?: StereoFeatures;
 
-  constructor(aligner: PatchAligner, extractOrb: (image: GreyImage) => OrbFeatures) {
+  constructor(aligner: PatchAligner, bias: DisparityBias, extractOrb: (image: GreyImage) => OrbFeatures) {
     this.#extractOrb = extractOrb;
     this.#aligner = aligner;
+    this.#bias = bias;
     this.pyramid = aligner.newPyramid(TRACKING_LEVELS);
     this.#rightPyramid = aligner.newPyramid(1);
   }
@@ -76,19 +79,20 @@ export class StereoFrame {
       most,
     );
     if (correlation < MIN_SEARCH_CORRELATION || 1 - correlation > UNIQUENESS * (1 - rival)) return undefined;
-    return this.refineFacet(u, v, disparity, 0, 0);
+    return this.refineFacet(u, v, disparity - this.#bias.px, 0, 0);
   }
 
   /** The facet near a guess. The row is left free, so that an imperfect rectification does not shift slanted edges. */
   refineFacet(u: number, v: number, disparity: number, slopeU: number, slopeV: number): Facet | undefined {
     const aligner = this.#aligner;
     if (!aligner.contains(u - disparity, v)) return undefined;
-    const guess = { u: u - disparity, v, a: 1 - slopeU, b: -slopeV, c: 0, d: 1 };
+    const biasPx = this.#bias.px;
+    const guess = { u: u - disparity - biasPx, v, a: 1 - slopeU, b: -slopeV, c: 0, d: 1 };
     const found = aligner.align(aligner.cut(this.pyramid, upright(u, v)), this.#rightPyramid, guess, STEREO_STIFFNESS);
     const near = Math.abs(found.v - v) < MAX_ROW_ERROR_PX && Math.abs(found.u - guess.u) < MAX_REFINEMENT_PX;
     if (!(near && found.correlation > MIN_STEREO_CORRELATION)) return undefined;
     return {
-      disparity: u - found.u,
+      disparity: u - found.u - biasPx,
       sigmaDisparityPx: Math.sqrt(MIN_SIGMA_DISPARITY_PX ** 2 + VARIANCE_FACTOR * found.varianceU),
       slopeU: 1 - found.a,
       slopeV: -found.b,

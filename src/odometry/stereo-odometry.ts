@@ -8,6 +8,7 @@ import { composeUncertain, type UncertainPose } from "../geometry/uncertain-pose
 import { norm } from "../geometry/vector.js";
 import type { Orb, OrbFeatures } from "../vision/orb.js";
 import { PatchAligner } from "../vision/patch-aligner.js";
+import { DisparityBias } from "./disparity-bias.js";
 import { externalCovariance, trackedCovariance } from "./edge-covariance.js";
 import type { OdometryParameters } from "./parameters.js";
 import type { PosedFeatures, StereoFeatures } from "./stereo-features.js";
@@ -61,11 +62,12 @@ export class StereoOdometry {
   ) {
     const aligner = new PatchAligner(camera.width, camera.height);
     const extractOrb = (image: GreyImage): OrbFeatures => orb.extract(image, options.features);
+    const bias = new DisparityBias();
     this.camera = camera;
     this.#options = options;
     this.#origin = origin;
-    this.#tracker = new Tracker({ camera, aligner, random }, options.tracks);
-    this.#frames = [new StereoFrame(aligner, extractOrb), new StereoFrame(aligner, extractOrb)];
+    this.#tracker = new Tracker({ camera, aligner, random }, bias, options.tracks);
+    this.#frames = [new StereoFrame(aligner, bias, extractOrb), new StereoFrame(aligner, bias, extractOrb)];
   }
 
   /** Undefined while tracking is lost. */

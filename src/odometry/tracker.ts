@@ -3,6 +3,7 @@ import { BODY_FROM_OPTICAL, Pose } from "../geometry/pose.js";
 import { logRotation } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import { norm } from "../geometry/vector.js";
+import type { DisparityBias } from "./disparity-bias.js";
 import type { Sighting } from "./landmark.js";
 import { coarsePose, type Located, type SearchContext, searchLandmarks } from "./landmark-search.js";
 import { LocalMap } from "./local-map.js";
@@ -44,9 +45,9 @@ export class Tracker {
   #sightingsAtView = 0;
   #failures = 0;
 
-  constructor(context: SearchContext, cells: number) {
+  constructor(context: SearchContext, bias: DisparityBias, cells: number) {
     this.#context = context;
-    this.#map = new LocalMap(context.camera, context.aligner, cells);
+    this.#map = new LocalMap(context.camera, context.aligner, bias, cells);
   }
 
   /** Undefined while tracking is lost. `last` is the newest fix; `keyframes`, newest first, are tried when all else fails. */

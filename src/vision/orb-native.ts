@@ -1,5 +1,84 @@
-import type { Describer } from "./orb-port.js";
+import { copyFileSync, existsSync, mkdtempSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { isMainThread } from "node:worker_threads";
+import { InputError, messageOf } from "../base/input-error.js";
+import { packagePath } from "../base/package-path.js";
+import { type Describer, ORB_MARGIN_PX, ORB_PATCH_PX } from "./orb-port.js";
 
-export function loadNativeDescriber(_required: boolean): Describer | undefined {
-  return undefined;
+interface NativeMat {
+  getData(): Buffer;
+  release(): void;
+}
+
+/** The part of @u4/opencv4nodejs that is used. */
+interface AddOn {
+  readonly CV_8UC1: number;
+  readonly Mat: new (data: Buffer, rows: number, columns: number, type: number) => NativeMat;
+  readonly Point2: new (x: number, y: number) => object;
+  readonly KeyPoint: new (
+    at: object,
+    size: number,
+    angle: number,
+    response: number,
+    octave: number,
+    id: number,
+  ) => object;
+  readonly ORBDetector: new (options: {
+    edgeThreshold: number;
+  }) => { compute(image: NativeMat, keypoints: object[]): NativeMat };
+  setNumThreads(count: number): void;
+  dangerousDisableCustomMatAllocator(): void;
+}
+
+/** The binary alone is loaded: the package's own entry point logs to stdout and looks for an OpenCV of its own making. */
+const BINARY = "@u4/opencv4nodejs/build/Release/opencv4nodejs.node";
+
+const require = createRequire(import.meta.url);
+let loaded: AddOn | undefined;
+
+/** Undefined if opencv4nodejs is not built or does not load, unless it is `required`. */
+export function loadNativeDescriber(required: boolean): Describer | undefined {
+  try {
+    loaded ??= loadAddOn();
+  } catch (error) {
+    if (!required) return undefined;
+    const cause = messageOf(error).split("\n")[0];
+    throw new InputError(
+      `odometry.opencv is native, but opencv4nodejs does not load: ${cause}. Run "npm run build:opencv"`,
+    );
+  }
+  const cv = loaded;
+  const orb = new cv.ORBDetector({ edgeThreshold: ORB_MARGIN_PX });
+  return ({ width, height, data }, corners) => {
+    const image = new cv.Mat(Buffer.from(data.buffer, data.byteOffset, data.length), height, width, cv.CV_8UC1);
+    const keypoints = corners.map(({ u, v }) => new cv.KeyPoint(new cv.Point2(u, v), ORB_PATCH_PX, 0, 0, 0, -1));
+    const rows = orb.compute(image, keypoints);
+    const descriptors = rows.getData();
+    image.release();
+    rows.release();
+    return descriptors;
+  };
+}
+
+function loadAddOn(): AddOn {
+  const folders = [packagePath("native/node_modules"), ...(require.resolve.paths(BINARY) ?? [])];
+  const file = folders.map((folder) => join(folder, BINARY)).find(existsSync);
+  if (!file) throw new Error("it is not built");
+  const cv: AddOn = isMainThread ? require(file) : loadCopy(file);
+  cv.dangerousDisableCustomMatAllocator();
+  cv.setNumThreads(0);
+  return cv;
+}
+
+/** The add-on keeps its classes in static variables, so two threads that share one binary crash. */
+function loadCopy(file: string): AddOn {
+  const folder = mkdtempSync(join(tmpdir(), "covey-opencv-"));
+  try {
+    copyFileSync(file, join(folder, "opencv4nodejs.node"));
+    return require(join(folder, "opencv4nodejs.node"));
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
 }

@@ -4,14 +4,13 @@ import type { HeaderMsg, ImageMsg, KeyframeIdMsg, KeyframeMsg, LandmarksMsg } fr
 import { triangulate } from "../../geometry/camera.js";
 import type { Sighting } from "../../odometry/landmark.js";
 import type { OdometryKeyframe } from "../../odometry/stereo-odometry.js";
-import { shrinkByOctave } from "../../vision/corners.js";
+import { thumbnailOf } from "../../vision/thumbnail.js";
+import { markedImage } from "../marked-image.js";
 
-const THUMBNAIL_WIDTH = 400;
 /** A feature this near to a tracked landmark is taken to be that landmark. */
 const SAME_POINT_PX = 4;
 /** Farther points are too unsure of their depth to be worth showing. */
 const MIN_SHOWN_DISPARITY_PX = 8;
-const MARK_RADIUS_PX = 3;
 const [FOLLOWED_RGB, NEW_RGB] = [
   [0, 230, 80],
   [60, 140, 255],
@@ -19,8 +18,7 @@ const [FOLLOWED_RGB, NEW_RGB] = [
 
 export function keyframeMessage(id: KeyframeIdMsg, { fix, camera, image, features }: OdometryKeyframe): KeyframeMsg {
   const { points, descriptors } = features;
-  let thumbnail = image;
-  while (thumbnail.width > THUMBNAIL_WIDTH) thumbnail = shrinkByOctave(thumbnail);
+  const thumbnail = thumbnailOf(image);
   return {
     id,
     stamp: stampFromNs(fix.stampNs),
@@ -69,22 +67,11 @@ export function landmarksMessage(node: KeyframeIdMsg, { camera, features }: Odom
 }
 
 /** The left image with a square around each landmark: green if it was followed here, blue if it is new. */
-export function trackedImageMessage(
-  header: HeaderMsg,
-  { width, height, data: grey }: GreyImage,
-  sightings: readonly Sighting[],
-): ImageMsg {
-  const data = new Uint8Array(3 * grey.length);
-  for (let i = 0; i < grey.length; i++) data[3 * i] = data[3 * i + 1] = data[3 * i + 2] = grey[i];
-  for (const { point, warp } of sightings) {
-    const colour = point.trackLength > 1 ? FOLLOWED_RGB : NEW_RGB;
-    const centre = Math.round(warp.v) * width + Math.round(warp.u);
-    for (let along = -MARK_RADIUS_PX; along <= MARK_RADIUS_PX; along++) {
-      for (const side of [-MARK_RADIUS_PX, MARK_RADIUS_PX]) {
-        data.set(colour, 3 * (centre + side * width + along));
-        data.set(colour, 3 * (centre + along * width + side));
-      }
-    }
-  }
-  return { header, width, height, encoding: "rgb8", is_bigendian: 0, step: 3 * width, data };
+export function trackedImageMessage(header: HeaderMsg, image: GreyImage, sightings: readonly Sighting[]): ImageMsg {
+  const marks = sightings.map(({ point, warp: { u, v } }) => ({
+    u,
+    v,
+    rgb: point.trackLength > 1 ? FOLLOWED_RGB : NEW_RGB,
+  }));
+  return markedImage(header, image, marks);
 }
