@@ -1,0 +1,100 @@
+"""One robot: the nodes of its sensor suite, each in its own process."""
+
+import json
+import os
+import shlex
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.logging import launch_config
+from launch_ros.actions import Node
+
+BAD_INPUT = 2
+
+ARGUMENTS = [
+    ('robot_id', '0', "This robot's number, from 0."),
+    ('team_size', '0', 'The number of robots; 0 leaves the team open.'),
+    ('sensor', 'stereo', 'stereo, mono, laser or aerial-ground.'),
+    ('namespace', '', "The nodes' namespace; by default robot_K."),
+    ('config', '', "A YAML file of parameters, or the name of one in Covey's config folder."),
+    ('calibration', '', 'A calibration file, for cameras that publish no CameraInfo.'),
+    ('set', '', 'Parameters as key=value, with spaces between.'),
+    ('out', 'covey_out', 'The result is saved in robot_K under this folder; "none" saves nothing.'),
+    ('store', '', 'A folder that keeps the map between launches; by default each launch starts anew.'),
+    ('use_sim_time', 'false', 'Follow /clock.'),
+]
+
+# The launch argument, and the topic that it replaces.
+INPUTS = [
+    ('left_image', 'left/image'),
+    ('left_info', 'left/camera_info'),
+    ('right_image', 'right/image'),
+    ('right_info', 'right/camera_info'),
+    ('odom', 'odom_in'),
+    ('scan', 'scan'),
+    ('fix', 'fix'),
+    ('tf', 'tf'),
+]
+
+
+def remappings(given):
+    pairs = []
+    for argument, topic in INPUTS:
+        target = given[argument]
+        if not target.endswith('/compressed'):
+            pairs.append((topic, target))
+        if topic.endswith('image'):
+            pairs.append((f'{topic}/compressed', f'{target.removesuffix("/compressed")}/compressed'))
+    return [(topic, target) for topic, target in pairs if topic != target]
+
+
+def parameters(given):
+    values = {name: given[name] for name in ('robot_id', 'sensor', 'config', 'calibration', 'use_sim_time')}
+    values['out'] = '' if given['out'] == 'none' else given['out']
+    values['team.size'] = '' if given['team_size'] == '0' else given['team_size']
+    # A node that dies is started again, and finds its map in the store.
+    values['team.store'] = given['store'] or os.path.join(launch_config.log_dir, 'covey_store')
+    for assignment in shlex.split(given['set']):
+        name, equals, values[name] = assignment.partition('=')
+        if not equals:
+            raise RuntimeError(f'set takes key=value, not "{assignment}"')
+    return [word for name, value in values.items() if value for word in ('-p', f'{name}:={value}')]
+
+
+def stop_on_bad_input(event, context):
+    if event.returncode == BAD_INPUT and not context.is_shutdown:
+        return Shutdown(reason=f'{event.process_name} cannot run as it is set up')
+    return None
+
+
+def nodes(context):
+    given = context.launch_configurations
+    with open(os.path.join(get_package_share_directory('covey_slam'), 'suites.json')) as file:
+        suites = json.load(file)
+    if given['sensor'] not in suites:
+        raise RuntimeError(f'sensor is "{given["sensor"]}", but must be one of: {", ".join(suites)}')
+    if not given['robot_id'].isdigit():
+        raise RuntimeError(f'robot_id is "{given["robot_id"]}", but must be a whole number')
+    return [
+        Node(
+            package='covey_slam',
+            executable=name,
+            namespace=given['namespace'] or f'robot_{int(given["robot_id"])}',
+            ros_arguments=parameters(given),
+            remappings=remappings(given),
+            output='screen',
+            respawn=True,
+            respawn_delay=1.0,
+            sigterm_timeout='30',
+            on_exit=stop_on_bad_input,
+        )
+        for name in suites[given['sensor']]
+    ]
+
+
+def generate_launch_description():
+    inputs = [(argument, topic, 'An input topic.') for argument, topic in INPUTS]
+    declared = [DeclareLaunchArgument(name, default_value=default, description=text)
+                for name, default, text in ARGUMENTS + inputs]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])

@@ -1,0 +1,90 @@
+import type { SensorKind } from "../../base/sensor-kind.js";
+import { poseFromMsg, poseToMsg, stampFromNs } from "../../bus/convert.js";
+import type { Bus, Topic } from "../../bus/port.js";
+import { topics } from "../../bus/topics.js";
+import type { HeaderMsg, OccupancyGridMsg, PathMsg, TFMessageMsg } from "../../generated/messages.js";
+import { Pose } from "../../geometry/pose.js";
+import { RobotRecord } from "../../results/robot-record.js";
+import type { RobotMap } from "../../results/team-result.js";
+import { graphMarkers } from "./graph-markers.js";
+import { landmarkCloud, landmarkMarkers } from "./landmark-markers.js";
+import { LivePose, transform } from "./live-pose.js";
+import { displayTopics, frameOf, TEAM_FRAME } from "./topics.js";
+
+const REFRESH_S = 1;
+/** Components that have not met are shown side by side, this far apart for each step of their lowest id. */
+const COMPONENT_SPACING_M = 25;
+
+interface Picture {
+  /** The topics whose listeners want it. */
+  readonly wantedOn: readonly Topic<unknown>[];
+  show(map: RobotMap): void;
+}
+
+/** Shows a robot's map to other ROS 2 software. A picture is made only when it has changed and somebody listens. */
+export function startDisplay(bus: Bus, sensor: SensorKind): RobotRecord {
+  const record = new RobotRecord(bus);
+  const live = new LivePose(bus, sensor, () => record.mapFromOdom());
+  const pictures = picturesOf(bus, live);
+  let stale = new Set(pictures);
+  for (const topic of [topics.framePose, topics.landmarks, topics.constraint, topics.mapUpdate, topics.grid]) {
+    bus.subscribe<unknown>(topic, () => void (stale = new Set(pictures)));
+  }
+  const refresh = (): void => {
+    bus.after(REFRESH_S, refresh, { background: true });
+    const due = [...stale].filter(({ wantedOn }) => wantedOn.some((topic) => bus.hasListeners(topic)));
+    if (due.length === 0) return;
+    const map = record.snapshot();
+    for (const picture of due) {
+      stale.delete(picture);
+      picture.show(map);
+    }
+  };
+  refresh();
+  return record;
+}
+
+function picturesOf(bus: Bus, live: LivePose): Picture[] {
+  const { path, cloud, grid, teamGraph, teamLandmarks, tfStatic } = displayTopics;
+  const picture = <T>(topic: Topic<T>, draw: (map: RobotMap) => T | undefined): Picture => ({
+    wantedOn: [topic],
+    show(map: RobotMap): void {
+      const message = draw(map);
+      if (message) bus.publish(topic, message);
+    },
+  });
+  return [
+    // Other robots read /tf_static too, so this waits for somebody who looks at the team.
+    { ...picture(tfStatic, placeInTeam), wantedOn: [teamGraph, teamLandmarks] },
+    picture(teamGraph, graphMarkers),
+    picture(teamLandmarks, landmarkMarkers),
+    picture(path, (map) => pathOf(map, live.sensorFromBase)),
+    picture(cloud, (map) => landmarkCloud(map, headerOf(map))),
+    picture(grid, gridOf),
+  ];
+}
+
+function headerOf({ robot, frames }: RobotMap, stampNs: bigint = frames.at(-1)?.stampNs ?? 0n): HeaderMsg {
+  return { stamp: stampFromNs(stampNs), frame_id: frameOf(robot, "map") };
+}
+
+/** Robots of one component get the same place, so their maps lie on each other. */
+function placeInTeam(map: RobotMap): TFMessageMsg {
+  const asideM = map.georeferenced ? 0 : COMPONENT_SPACING_M * Math.min(...map.component, map.robot);
+  const header = { ...headerOf(map), frame_id: TEAM_FRAME };
+  return { transforms: [transform(header, frameOf(map.robot, "map"), Pose.planar(0, -asideM, 0))] };
+}
+
+function pathOf(map: RobotMap, sensorFromBase: Pose): PathMsg {
+  const poses = map.frames
+    .filter(({ tracked }) => tracked)
+    .map(({ stampNs, pose }) => ({ header: headerOf(map, stampNs), pose: poseToMsg(pose.compose(sensorFromBase)) }));
+  return { header: headerOf(map), poses };
+}
+
+function gridOf(map: RobotMap): OccupancyGridMsg | undefined {
+  if (!map.grid) return undefined;
+  const { message, mapFromOdom } = map.grid;
+  const origin = poseToMsg(mapFromOdom.compose(poseFromMsg(message.info.origin)));
+  return { ...message, header: headerOf(map), info: { ...message.info, origin } };
+}

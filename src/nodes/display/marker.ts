@@ -1,0 +1,63 @@
+import { pointToMsg, poseToMsg } from "../../bus/convert.js";
+import { type ColorRGBAMsg, MarkerMsg } from "../../generated/messages.js";
+import { Pose } from "../../geometry/pose.js";
+import type { Vec3 } from "../../geometry/vector.js";
+import { frameOf } from "./topics.js";
+
+/** Okabe and Ito's colours, which colour-blind readers can tell apart, less the black. */
+const PALETTE = [0xe69f00, 0x56b4e9, 0x009e73, 0xf0e442, 0x0072b2, 0xd55e00, 0xcc79a7];
+/** A stamp of zero makes RViz use the latest transform. */
+const ZERO = { sec: 0, nanosec: 0 };
+
+export function colourOf(rgb: number, alpha: number = 1): ColorRGBAMsg {
+  return { r: (rgb >> 16) / 255, g: ((rgb >> 8) & 255) / 255, b: (rgb & 255) / 255, a: alpha };
+}
+
+/** Each further round of the palette is paler. */
+export function robotColour(robot: number, alpha: number = 1): ColorRGBAMsg {
+  const { r, g, b } = colourOf(PALETTE[robot % PALETTE.length]);
+  const strength = 1 / (1 + Math.floor(robot / PALETTE.length));
+  const pale = (value: number): number => 1 - strength * (1 - value);
+  return { r: pale(r), g: pale(g), b: pale(b), a: alpha };
+}
+
+export interface Look {
+  readonly type: number;
+  readonly sizeM: number;
+  readonly colour: ColorRGBAMsg;
+  /** For a list. An empty one removes the marker. */
+  readonly points?: readonly Vec3[];
+  readonly pose?: Pose;
+  readonly text?: string;
+}
+
+/** A marker in the robot's map frame, which replaces that robot's last one of the same name. */
+export function marker(robot: number, name: string, { type, sizeM, colour, points, pose, text }: Look): MarkerMsg {
+  const header = { stamp: ZERO, frame_id: frameOf(robot, "map") };
+  // RViz warns of a scale along an axis that the type does not use.
+  const isLine = type === MarkerMsg.LINE_LIST;
+  const scale = text
+    ? { x: 0, y: 0, z: sizeM }
+    : { x: sizeM, y: isLine ? 0 : sizeM, z: isLine || type === MarkerMsg.POINTS ? 0 : sizeM };
+  return {
+    header,
+    ns: name,
+    id: robot,
+    type,
+    action: points?.length === 0 ? MarkerMsg.DELETE : MarkerMsg.ADD,
+    pose: poseToMsg(pose ?? Pose.IDENTITY),
+    scale,
+    color: colour,
+    lifetime: ZERO,
+    frame_locked: true,
+    points: points?.map(pointToMsg) ?? [],
+    colors: [],
+    texture_resource: "",
+    texture: { header: { stamp: ZERO, frame_id: "" }, format: "", data: new Uint8Array(0) },
+    uv_coordinates: [],
+    text: text ?? "",
+    mesh_resource: "",
+    mesh_file: { filename: "", data: new Uint8Array(0) },
+    mesh_use_embedded_materials: false,
+  };
+}

@@ -1,0 +1,28 @@
+import type { Topic } from "../../bus/port.js";
+import {
+  MarkerArrayMsg,
+  OccupancyGridMsg,
+  OdometryMsg,
+  PathMsg,
+  PointCloud2Msg,
+  TFMessageMsg,
+} from "../../generated/messages.js";
+
+/** What a robot shows to other ROS 2 software. All robots share the topics under `/team`, so one RViz display fits any team. */
+export const displayTopics = {
+  odometry: { name: "odom", type: OdometryMsg },
+  path: { name: "path", type: PathMsg, history: 1 },
+  cloud: { name: "landmarks", type: PointCloud2Msg, history: 1 },
+  grid: { name: "map", type: OccupancyGridMsg, history: 1 },
+  teamGraph: { name: "/team/graph", type: MarkerArrayMsg, history: 1 },
+  teamLandmarks: { name: "/team/landmarks", type: MarkerArrayMsg, history: 1 },
+  tf: { name: "/tf", type: TFMessageMsg },
+  tfStatic: { name: "/tf_static", type: TFMessageMsg, history: 1 },
+} as const satisfies Record<string, Topic<unknown>>;
+
+/** The root of every robot's TF tree. */
+export const TEAM_FRAME = "team";
+
+export function frameOf(robot: number, name: "map" | "odom" | "base_link"): string {
+  return `robot_${robot}/${name}`;
+}

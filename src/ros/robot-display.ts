@@ -1,0 +1,30 @@
+import { join, resolve } from "node:path";
+import type { SensorKind } from "../base/sensor-kind.js";
+import { secondsFromNs } from "../base/time.js";
+import type { Bus } from "../bus/port.js";
+import { hostTopics } from "../bus/ros/topics.js";
+import type { HostedNode } from "../bus/ros/worker-bus.js";
+import { topics } from "../bus/topics.js";
+import { startDisplay } from "../nodes/display/display.js";
+import { resultOf, saveResult } from "./robot-result.js";
+import type { Options } from "./setup.js";
+import { Tally } from "./tally.js";
+
+/** The node `display`: one robot's pictures, the number of its peers, and its saved result. */
+export function startRobotDisplay(bus: Bus, sensor: SensorKind, { out }: Options): HostedNode {
+  const record = startDisplay(bus, sensor);
+  const tally = new Tally();
+  bus.subscribe(hostTopics.status, ({ status }) => {
+    for (const one of status) tally.add(bus.robot, one, secondsFromNs(bus.nowNs()));
+  });
+  let peers = 0;
+  bus.count("peers", 0);
+  bus.subscribe(topics.roster, ({ members }) => {
+    const reachable = members.filter((member) => member.reachable && member.compatible).length;
+    bus.count("peers", reachable - peers);
+    peers = reachable;
+  });
+  // A folder of its own, because robots on one machine may be given the same `out`.
+  const folder = out && resolve(join(out, `robot_${bus.robot}`));
+  return { save: () => saveResult(folder, resultOf(bus, [{ record, sensor }], tally)) };
+}

@@ -1,0 +1,75 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { readSetup } from "../../src/ros/setup.js";
+import { Tally } from "../../src/ros/tally.js";
+import { scratch } from "../support/scratch.js";
+
+const setupOf = (...words: string[]) => readSetup("places", ["--ros-args", ...words], "robot");
+
+function file(text: string) {
+  const path = join(scratch(), "parameters.yaml");
+  writeFileSync(path, text);
+  return path;
+}
+
+describe("a node's command line", () => {
+  it("takes the namespace from the id, and the id from the namespace", () => {
+    expect(setupOf("-p", "robot_id:=3")).toMatchObject({ robot: 3, namespace: "/robot_3" });
+    expect(setupOf("-r", "__ns:=/robot_12")).toMatchObject({ robot: 12, namespace: "/robot_12" });
+    expect(setupOf("-r", "__ns:=/jackal", "-p", "robot_id:=2")).toMatchObject({ robot: 2, namespace: "/jackal" });
+  });
+
+  it("reads the entries of a parameter file that name this node, by wildcard or namespace", () => {
+    const path = file(`
+/**:
+  ros__parameters: { team: { size: 4, sensors: [laser] }, out: 2026, gain: 1 }
+/robot_1/places:
+  ros__parameters: { ros.base_frame: mine }
+robot_2:
+  places:
+    ros__parameters: { ros.base_frame: theirs }
+/*/optimizer:
+  ros__parameters: { team.size: 9 }
+`);
+    const { parameters, options, ignored } = setupOf("--params-file", path, "-p", "robot_id:=1");
+    expect(parameters).toMatchObject({ team: { size: 4, sensors: ["laser"] }, ros: { baseFrame: "mine" } });
+    expect(options.out).toBe("2026");
+    expect(ignored).toEqual(["gain"]);
+    expect(setupOf("--params-file", path, "-r", "__ns:=/robot_2").parameters.ros.baseFrame).toBe("theirs");
+  });
+
+  it("lays parameters over the config file, and leaves rcl the rest", () => {
+    const config = `config:=${file("team: { size: 4, store: kept }")}`;
+    const setup = setupOf("-p", "team.size:=5", "-p", config, "-r", "scan:=front", "-p", "use_sim_time:=true");
+    expect(setup.parameters.team).toMatchObject({ size: 5, store: "kept" });
+    expect(setup.rosArguments.join(" ")).toBe("--ros-args -r scan:=front --ros-args -p use_sim_time:=true");
+  });
+
+  it.each([
+    [["-p", "team.sise:=3"], /unknown parameter "team.sise"/],
+    [["-p", "robot_id:=one"], /"robot_id" is "one"/],
+    [["-p", "robot_id:=3", "-p", "team.size:=3"], /has the robots 0 to 2/],
+    [["-p", "rate=2"], /name:=value/],
+    [["--params-file", "/no/such.yaml"], /such.yaml: cannot read/],
+  ])("refuses %j", (words, problem) => {
+    expect(() => setupOf(...words)).toThrow(problem);
+  });
+
+  it("tells a config file from a parameter file", () => {
+    expect(() => setupOf("--params-file", file("team: { size: 4 }"))).toThrow(/config:=FILE/);
+  });
+});
+
+it("adds up a node's counters across its restarts", () => {
+  const tally = new Tally();
+  const report = (instance: string, total: number) => {
+    const values = ["queries", "bytes_places_to_2"].map((key) => ({ key, value: String(total) }));
+    tally.add(1, { level: 0, name: "/robot_1/places", message: "", hardware_id: instance, values }, 0);
+  };
+  report("first", 10);
+  report("first", 30);
+  report("second", 5);
+  expect(tally.of(1).counters).toEqual({ places: { queries: 35 } });
+  expect(tally.traffic.pairs.get("1>2")?.bytes).toMatchObject({ total: 35, places: 35 });
+});

@@ -1,0 +1,56 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { packagePath } from "../../../src/base/package-path.js";
+import { readTrajectory } from "../../../src/datasets/trajectory.js";
+import { trajectoryError } from "../../../src/evaluation/ate.js";
+import { scratch } from "../../support/scratch.js";
+import { sharedData } from "../../support/shared.js";
+import { type Host, Network, type Program } from "./network.js";
+
+export const KARLSRUHE = sharedData("stereo/karlsruhe-0019");
+export const script = (name: string) => ["python3", packagePath("test/ros/support", name)];
+export const lastJson = ({ output }: Program) => JSON.parse(output.match(/^\{.*\}$/gm)?.at(-1) ?? output);
+export const readSummary = (folder: string) => JSON.parse(readFileSync(join(folder, "summary.json"), "utf8"));
+
+/** A folder and a network that go when the running test ends. */
+export function stage(name: string) {
+  const folder = scratch();
+  const network = new Network(folder);
+  onTestFinished(() => network.close(name));
+  return { folder, network };
+}
+
+export function launch(host: Host, file: string, given: Record<string, string | number>) {
+  const words = Object.entries(given).map(([name, value]) => `${name}:=${value}`);
+  return host.start("ros2", "launch", "covey_slam", `${file}.launch.py`, ...words);
+}
+
+export function run(host: Host, node: string, given: Record<string, string | number>) {
+  const words = Object.entries(given).flatMap(([name, value]) => ["-p", `${name}:=${value}`]);
+  return host.start("ros2", "run", "covey_slam", node, "--ros-args", ...words);
+}
+
+/** Three hosts, each with a robot and a player for its third of the Karlsruhe drive. */
+export async function launchThree(network: Network, out: string, rate: number) {
+  const robots = [];
+  for (const id of [0, 1, 2]) {
+    const host = await network.addHost();
+    const nodes = launch(host, "robot", { robot_id: id, team_size: 3, out });
+    const player = run(host, "player", { robot_id: id, dataset: KARLSRUHE, robots: 3, overlap: 10, rate });
+    robots.push({ id, host, nodes, player, folder: join(out, `robot_${id}`) });
+  }
+  return robots;
+}
+
+/** Calls the robot's save service, and gives the summary, if it had anything to save. */
+export async function save({ host, id, folder }: { host: Host; id: number; folder: string }) {
+  const { output } = await host.run("ros2", "service", "call", `/robot_${id}/save`, "std_srvs/srv/Trigger");
+  return /success=True, message='saved/.test(output) ? readSummary(folder) : undefined;
+}
+
+/** Of all the trajectories under one alignment. */
+export function karlsruheAte(files: string[]): number {
+  const poses = files.flatMap((file) => readTrajectory(file).poses);
+  return trajectoryError(poses, readTrajectory(join(KARLSRUHE, "truth.tum")).poses)?.rmseM ?? Number.NaN;
+}
