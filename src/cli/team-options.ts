@@ -1,22 +1,17 @@
 import { existsSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import type { Command } from "commander";
-import { MAX_ROBOTS } from "../bus/link/limits.js";
 import type { Parameters } from "../config/parameters.js";
 import { readGroundTruth } from "../datasets/ground-truth.js";
 import { checkRecordings } from "../datasets/inspect.js";
-import { DEFAULT_OVERLAP, openTeam } from "../datasets/open.js";
+import { openTeam } from "../datasets/open.js";
 import type { Recording } from "../datasets/recording.js";
 import type { Setting } from "../results/write-result.js";
-import { addParameterOptions, type ParameterOptions, parametersFrom, wholeNumber } from "./command.js";
+import { parametersFrom, wholeNumber } from "./command.js";
+import { addInputOptions, type InputOptions } from "./input-options.js";
 import { warn } from "./terminal.js";
 
-export interface TeamOptions extends ParameterOptions {
-  robots?: number;
-  overlap?: number;
-  calibration?: string;
-  left?: string;
-  right?: string;
+export interface TeamOptions extends InputOptions {
   groundTruth?: string;
   threads?: number;
 }
@@ -29,16 +24,9 @@ export interface OpenedTeam extends Setting {
 
 /** Adds the inputs and options of a command that runs a team. */
 export function addTeamOptions(command: Command): Command {
-  command
-    .argument("<input...>", "a dataset folder, bag or log; several are one robot each")
-    .option("--robots <n>", "split one input in time among this many robots", wholeNumber(1, MAX_ROBOTS))
-    .option("--overlap <frames>", `frames that neighbouring parts share (default: ${DEFAULT_OVERLAP})`, wholeNumber(0))
+  return addInputOptions(command)
     .option("--ground-truth <file>", "true poses, to measure the error")
-    .option("--calibration <file>", "the cameras' calibration, where the input has none or a wrong one")
-    .option("--left <topic>", "the left camera's topic or folder")
-    .option("--right <topic>", "the right camera's topic or folder")
     .option("--threads <n>", "worker threads; they change no result (default: one for each core)", wholeNumber(0, 256));
-  return addParameterOptions(command);
 }
 
 /** Opens and checks all that the user gave, before any long work starts. */
