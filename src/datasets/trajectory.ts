@@ -21,6 +21,9 @@ export interface Trajectory {
 /** Allows for quaternions that were written with two decimals. */
 const QUATERNION_TOLERANCE = 0.05;
 
+/** The steps between poses that times in microseconds have. */
+const [MIN_STEP_US, MAX_STEP_US] = [2e3, 2e6];
+
 const PARSERS: Record<TrajectoryFormat, (values: number[], row: Row, index: number) => StampedPose> = {
   TUM: (v, row) => ({ stampNs: parseStamp(row.fields[0], row), pose: poseOf([v[4], v[5], v[6], v[7]], v, row) }),
   EuRoC: (v, row) => ({ stampNs: parseNs(row.fields[0], 0, row), pose: poseOf([v[5], v[6], v[7], v[4]], v, row) }),
@@ -36,7 +39,7 @@ const PARSERS: Record<TrajectoryFormat, (values: number[], row: Row, index: numb
 export function readTrajectory(file: string): Trajectory {
   const rows = readRows(file);
   if (rows.length === 0) throw new InputError("it holds no poses", { file });
-  const format = formatOf(rows[0]);
+  const format = formatOf(rows[0], rows[rows.length - 1], rows.length);
   const columns = rows[0].fields.length;
   const poses = rows.map((row, index) => {
     if (row.fields.length !== columns) {
@@ -47,16 +50,20 @@ export function readTrajectory(file: string): Trajectory {
   return { file, format, poses };
 }
 
-function formatOf(row: Row): TrajectoryFormat {
+/** By the number of columns and, where that leaves a doubt, by the unit that the times seem to have. */
+function formatOf(row: Row, last: Row, count: number): TrajectoryFormat {
   const { length } = row.fields;
-  const [time] = numbersOf(row.fields, row);
+  const [[time], [lastTime]] = [row, last].map((one) => numbersOf(one.fields, one));
+  const isWhole = /^\d+$/.test(row.fields[0]);
+  const step = (lastTime - time) / (count - 1);
+  const isNs = time > 1e17 || (isWhole && step > MAX_STEP_US);
+  const isUs = !isNs && (time > 1e14 || (isWhole && step >= MIN_STEP_US));
   if (length === 12) return "KITTI";
   if (length === 17) return "EuRoC";
   // ORB-SLAM3 writes TUM's columns with nanoseconds, set apart by spaces and with decimals.
-  if (length === 8) return time > 1e17 && /^"?\d+"?\s*[,;]\s*"?-?\d+[.,]/.test(row.text) ? "EuRoC" : "TUM";
-  if (length === 4 && time > 1e14 && time < 1e17) return "Stata";
-  const known =
-    "TUM has 8 (time x y z qx qy qz qw), KITTI 12, EuRoC 8 or 17, Stata 4 (microseconds since 1970, x, y, yaw)";
+  if (length === 8) return isNs && /^"?\d+"?\s*[,;]\s*"?-?\d+[.,]/.test(row.text) ? "EuRoC" : "TUM";
+  if (length === 4 && isUs) return "Stata";
+  const known = "TUM has 8 (time x y z qx qy qz qw), KITTI 12, EuRoC 8 or 17, Stata 4 (microseconds, x, y, yaw)";
   const hint = /^[^.\s;]*$/.test(row.text) ? ". Commas cannot mark both decimals and columns" : "";
   throw new InputError(`a line of ${length} numbers is no pose that Covey knows: ${known}${hint}`, row);
 }

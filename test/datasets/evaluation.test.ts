@@ -48,6 +48,16 @@ describe("a trajectory", () => {
     expectClose(trajectory.poses[0].pose.toVector(), [1, 2, 0, 0, 0, 0.5]);
   });
 
+  it("is recognized by its steps where its times start at zero", () => {
+    const [stata, euroc] = ["0,1,2,0\n50000,1,2,0", "0,1,2,0,1,0,0,0\n50000000,1,2,0,1,0,0,0"].map((text) =>
+      readTrajectory(file(text)),
+    );
+    expect([stata, euroc].map(({ format, poses }) => [format, poses[1].stampNs])).toEqual([
+      ["Stata", 50_000_000n],
+      ["EuRoC", 50_000_000n],
+    ]);
+  });
+
   it.each([
     ["", /no poses/],
     ["0 1 2 3", /4 numbers is no pose/],

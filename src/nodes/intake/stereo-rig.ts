@@ -11,6 +11,8 @@ import { cameraOf, type StereoCalibration, swapped } from "./calibration.js";
 const MAX_VERTICAL_PX = 1;
 /** Images are taken as rectified already only if rectifying them makes the rows agree this much worse. */
 const [CLEARLY_WORSE_RATIO, CLEARLY_WORSE_PX] = [2, 0.3];
+/** Fewer matches overrule no calibration. */
+const SURE_MATCHES = 15;
 /** Distant points have a disparity near zero, of either sign. */
 const SWAPPED_PX = -1.5;
 
@@ -49,13 +51,14 @@ export function makeStereoRig(
 }
 
 function isClearlyBetter(one: Disparity | undefined, other: Disparity | undefined): boolean {
-  if (!one || one.verticalPx > MAX_VERTICAL_PX) return false;
+  if (!one || one.matches < SURE_MATCHES || one.verticalPx > MAX_VERTICAL_PX / 2) return false;
   return !other || other.verticalPx > Math.max(CLEARLY_WORSE_RATIO * one.verticalPx, one.verticalPx + CLEARLY_WORSE_PX);
 }
 
 function judge(disparity: Disparity | undefined, wereUntouched: boolean, warn: (text: string) => void): void {
   if (!disparity) return;
-  if (disparity.horizontalPx < SWAPPED_PX) {
+  // Chance matches lie to either side too, but not on the same row.
+  if (disparity.horizontalPx < SWAPPED_PX && disparity.verticalPx <= MAX_VERTICAL_PX) {
     throw swapped(
       `points lie ${-disparity.horizontalPx} px further right in the right image, and must lie further left`,
     );
@@ -64,7 +67,8 @@ function judge(disparity: Disparity | undefined, wereUntouched: boolean, warn: (
   const cause = wereUntouched
     ? "the images are not rectified, and the calibration does not say how to rectify them"
     : "the calibration does not rectify these images";
-  warn(`${cause}: the vertical disparity is ${disparity.verticalPx.toFixed(1)} px`);
+  const alternative = disparity.horizontalPx < SWAPPED_PX ? "; the cameras may be swapped" : "";
+  warn(`${cause}: the vertical disparity is ${disparity.verticalPx.toFixed(1)} px${alternative}`);
 }
 
 export function checkSameSize([left, right]: readonly GreyImage[]): void {
