@@ -1,10 +1,10 @@
-import type { KeyframeKey } from "../base/keyframe-key.js";
+import { type KeyframeKey, robotOf } from "../base/keyframe-key.js";
 import type { Pose } from "../geometry/pose.js";
 import { isotropicCovariance } from "../geometry/uncertain-pose.js";
 import { distance } from "../geometry/vector.js";
 import { type Edge, type Measurement, measure, WORLD } from "./edge.js";
 import type { Placement } from "./placement.js";
-import type { Memory } from "./skeleton.js";
+import type { Anchor, Memory } from "./skeleton.js";
 import { frameNode } from "./team-graph.js";
 
 /** Firm enough to keep a loop through the absent robots closed, and loose enough for a new loop to correct it. */
@@ -13,21 +13,35 @@ const MIN_REACH_M = 5;
 /** More would tell little more, and all must fit one message. */
 const MAX_ANCHORS = 256;
 
-/** Pins the nodes at which other robots are tied on to where the last placement put them. */
-export function remember({ poses, component, georeferenced }: Placement, tied: ReadonlySet<KeyframeKey>): Memory {
-  const all = component.length > 1 ? [...poses].filter(([key]) => tied.has(key)) : [];
-  const stride = Math.ceil(all.length / MAX_ANCHORS);
+type Tie = readonly [own: KeyframeKey, partner: number];
+
+/**
+ * Pins the nodes at which other robots are tied on to where the last placement put them.
+ * `edges` are the robot's own; `asked` holds the ends of the other robots' constraints.
+ */
+export function remember(
+  { poses, component, georeferenced, rejected }: Placement,
+  edges: readonly Edge[],
+  asked: ReadonlyMap<KeyframeKey, readonly number[]>,
+): Memory {
+  const [dropped, members] = [new Set(rejected), new Set(component)];
+  const ties = [
+    ...[...asked].flatMap(([key, partners]) => partners.map((partner): Tie => [key, partner])),
+    ...edges
+      .filter((_, position) => !dropped.has(position))
+      .map(({ first, second }): Tie => (poses.has(first) ? [first, robotOf(second)] : [second, robotOf(first)])),
+  ].filter(([key, partner]) => poses.has(key) && partner !== robotOf(key) && members.has(partner));
   const [start] = poses.values();
-  const reachM = all.reduce(
-    (most, [, pose]) => Math.max(most, distance(pose.translation, start.translation)),
-    MIN_REACH_M,
-  );
+  const distanceM = ([key]: Tie): number => distance((poses.get(key) as Pose).translation, start.translation);
+  const reachM = ties.reduce((most, tie) => Math.max(most, distanceM(tie)), MIN_REACH_M);
   const covariance = isotropicCovariance(ANCHOR_SIGMA_RAD * reachM, ANCHOR_SIGMA_RAD);
   const first = georeferenced ? WORLD : frameNode(component[0]);
-  const anchorAt = ([second, pose]: [KeyframeKey, Pose]): Edge => ({
-    ...(measure({ pose, covariance }) as Measurement),
+  const anchorAt = ([second, partner]: Tie): Anchor => ({
+    ...(measure({ pose: poses.get(second) as Pose, covariance }) as Measurement),
     first,
     second,
+    partner,
   });
-  return { component, georeferenced, anchors: all.filter((_, i) => i % stride === 0).map(anchorAt) };
+  const stride = Math.ceil(ties.length / MAX_ANCHORS);
+  return { component, georeferenced, anchors: ties.filter((_, i) => i % stride === 0).map(anchorAt) };
 }

@@ -12,12 +12,17 @@ export type SkeletonNode =
       readonly isOrigin: boolean;
     };
 
+export interface Anchor extends Edge {
+  /** The robot that is tied on here. */
+  readonly partner: number;
+}
+
 /** Where a robot last knew itself to be. It stands in for the robots that its solver cannot hear. */
 export interface Memory {
   readonly component: readonly number[];
   readonly georeferenced: boolean;
   /** Priors in that component's frame, on the nodes at which other robots are tied on. */
-  readonly anchors: readonly Edge[];
+  readonly anchors: readonly Anchor[];
 }
 
 /** What has changed in a skeleton. */

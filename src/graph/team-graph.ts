@@ -37,7 +37,8 @@ export function assemble(skeletons: readonly Skeleton[]): TeamGraph {
     if (edge.first >= 0 && robotOf(edge.first) !== robotOf(edge.second)) tied.add(edge.first).add(edge.second);
   }
   for (const anchor of skeletons.flatMap(({ memory }) => memory?.anchors ?? [])) {
-    if (isKnown(anchor.second) && !tied.has(anchor.second)) graph.loops.push(anchor);
+    const isNeeded = !tied.has(anchor.second) || !graph.paths.has(anchor.partner);
+    if (isNeeded && isKnown(anchor.second)) graph.loops.push(anchor);
   }
   return graph;
 }

@@ -12,7 +12,7 @@ import type { ConstraintMsg, MapUpdateMsg } from "../../src/generated/messages.j
 import { alignRigid } from "../../src/geometry/alignment.js";
 import { Pose } from "../../src/geometry/pose.js";
 import { isotropicCovariance } from "../../src/geometry/uncertain-pose.js";
-import { distance } from "../../src/geometry/vector.js";
+import { distance, type Vec3 } from "../../src/geometry/vector.js";
 import { optimizerNode } from "../../src/nodes/optimizer.js";
 
 export interface Noise {
@@ -48,12 +48,15 @@ export class LiveTeam {
   readonly truth = new Map<number, Pose>();
   readonly poses = new Map<number, Pose>();
   readonly updates: MapUpdateMsg[] = [];
+  /** Where each robot's radio is, for `network.range_m`. */
+  readonly positions: Vec3[] = [];
   readonly random: Random;
   readonly #noise: Noise;
   readonly #state: { run: number; index: number; odom: Pose; last?: Pose }[] = [];
 
   constructor(settings: Settings, seed: number, noise: Noise) {
-    this.team = new EmbeddedTeam({ parameters: resolveParameters(settings), seed });
+    const positionOf = (robot: number) => this.positions[robot] ?? [0, 0, 0];
+    this.team = new EmbeddedTeam({ parameters: resolveParameters(settings), seed, positionOf });
     this.random = new Random(seed, "live team");
     this.#noise = noise;
   }

@@ -15,8 +15,8 @@ const MAX_STRAY_NODES = 10_000;
 
 /** A constraint is published at one end only. This tells the robot at the other end, which must keep that node. */
 export class Ties {
-  /** Own nodes at which other robots' constraints end. */
-  readonly asked: Set<KeyframeKey> = new Set();
+  /** Own nodes at which other robots' constraints end, with those robots. */
+  readonly asked: Map<KeyframeKey, number[]> = new Map();
   onAsked: () => void = () => {};
   /** The robots through which a request about a third one's node goes on. */
   waysTo: (robot: number) => number[] = () => [];
@@ -39,7 +39,7 @@ export class Ties {
     this.#journal = bus.journal("graph-ties", GraphTieMsg);
     for (const [, { nodes, asker }] of this.#journal.entries()) {
       tree.learn([asker]);
-      for (const id of nodes) this.#keep(checkedKey(id));
+      for (const id of nodes) this.#keep(checkedKey(id), asker);
     }
     mail.link.on(GraphTieMsg, (from, { nodes }) => this.#hear(from, nodes.map(checkedKey)));
     mail.link.onPeer((robot, change) => {
@@ -85,9 +85,9 @@ export class Ties {
     if (from !== this.#bus.robot) this.#tree.inform(from);
     const fresh: KeyframeKey[] = [];
     for (const key of keys) {
-      if (this.asked.has(key) || (!this.#trajectory.node(key) && !this.#allowStray(from))) continue;
+      if (this.asked.get(key)?.includes(from) || (!this.#trajectory.node(key) && !this.#allowStray(from))) continue;
       if (robotOf(key) !== this.#bus.robot) this.request(key);
-      else fresh.push(this.#keep(key));
+      else fresh.push(this.#keep(key, from));
     }
     if (fresh.length === 0) return;
     this.#journal.append({ nodes: fresh.map(idOf), asker: from });
@@ -100,8 +100,8 @@ export class Ties {
     return count <= MAX_STRAY_NODES;
   }
 
-  #keep(key: KeyframeKey): KeyframeKey {
-    this.asked.add(key);
+  #keep(key: KeyframeKey, asker: number): KeyframeKey {
+    appendTo(this.asked, key, asker);
     this.#trajectory.mark(key);
     return key;
   }

@@ -1,4 +1,4 @@
-import { type KeyframeKey, robotOf } from "../../base/keyframe-key.js";
+import type { KeyframeKey } from "../../base/keyframe-key.js";
 import { sum } from "../../base/statistics.js";
 import type { Journal } from "../../bus/port.js";
 import { GraphMemoryMsg } from "../../generated/messages.js";
@@ -183,12 +183,7 @@ export class TwoLevelEpisodes implements Episodes {
   }
 
   #remember(placement: Placement): Memory {
-    const { graph, ties } = this.#parts;
-    const rejected = new Set(placement.rejected);
-    const ownTies = graph.edges.filter(
-      ({ first, second }, position) => first >= 0 && robotOf(first) !== robotOf(second) && !rejected.has(position),
-    );
-    return remember(placement, new Set([...ties.asked, ...ownTies.flatMap(({ first, second }) => [first, second])]));
+    return remember(placement, this.#parts.graph.edges, this.#parts.ties.asked);
   }
 
   #followRoute(before: Route): void {

@@ -20,7 +20,7 @@ import { Pose } from "../../geometry/pose.js";
 import { subtract, vec3At } from "../../geometry/vector.js";
 import { decodeCovariance, encodeCovariance } from "../../graph/covariance-code.js";
 import { type Edge, type Measurement, measure, type Poses, WORLD } from "../../graph/edge.js";
-import type { Memory, SkeletonNode } from "../../graph/skeleton.js";
+import type { Anchor, Memory, SkeletonNode } from "../../graph/skeleton.js";
 import { frameNode } from "../../graph/team-graph.js";
 
 /** Further than any two places on Earth, in any map projection. */
@@ -109,14 +109,21 @@ export function checkedEnds(robot: number, edge: Edge): Edge {
 }
 
 export function memoryToMsg({ component, georeferenced, anchors }: Memory): GraphMemoryMsg {
-  return { component: componentToMsg(component), georeferenced, anchors: anchors.map(edgeToMsg) };
+  const anchorToMsg = (anchor: Anchor): GraphEdgeMsg => ({
+    ...edgeToMsg(anchor),
+    first: { ...NO_NODE, robot: anchor.partner },
+  });
+  return { component: componentToMsg(component), georeferenced, anchors: anchors.map(anchorToMsg) };
 }
 
 export function memoryFromMsg(robot: number, message: GraphMemoryMsg): Memory {
   const component = componentFromMsg(robot, message.component);
   const { georeferenced } = message;
   const frame = georeferenced ? WORLD : frameNode(component[0]);
-  const anchors = message.anchors.map((anchor) => edgeFromMsg(robot, anchor, frame));
+  const anchors = message.anchors.map((anchor) => ({
+    ...edgeFromMsg(robot, anchor, frame),
+    partner: anchor.first.robot,
+  }));
   check(
     anchors.every(({ first }) => first === frame),
     "an anchor is not a prior",

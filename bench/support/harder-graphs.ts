@@ -1,7 +1,7 @@
 /** Harder graphs, made from a planar g2o file of one path. */
-import { Random } from "../src/base/random.js";
-import type { G2oGraph } from "../src/datasets/g2o.js";
-import { Pose } from "../src/geometry/pose.js";
+import { Random } from "../../src/base/random.js";
+import type { G2oGraph } from "../../src/datasets/g2o.js";
+import { Pose } from "../../src/geometry/pose.js";
 
 /** Half of the false loops come in groups of up to this many. */
 const LARGEST_GROUP = 20;
