@@ -1,3 +1,4 @@
+import { sum } from "../base/statistics.js";
 import { addMatrices, invertPositiveDefinite, mahalanobisSquared } from "../geometry/dense.js";
 import { PlanarPose, planarCovariance, type UncertainPlanarPose } from "../geometry/planar.js";
 import { Grid } from "./grid.js";
@@ -9,6 +10,15 @@ export interface Surroundings {
   readonly centre: Cloud;
   readonly clouds: readonly PlacedCloud[];
 }
+
+/** People and doors move, so for each point on a wall this many may lie in the other's free space. */
+export const TOLERANCE = {
+  /** A refused sighting is soon followed by another. */
+  sighting: 0.1,
+  revisit: 0.25,
+  /** Parts of one recording meet only once, and the sighting is beyond doubt. */
+  join: 0.5,
+} as const;
 
 export type Refusal = "the scans disagree" | "the scans overlap too little";
 
@@ -33,18 +43,20 @@ const BENDING = planarCovariance(0.04, 0.01);
 const MATCH_FLOOR = planarCovariance(0.02, 0.004);
 const ON_WALL_M = 0.06;
 const CLEARANCE_M = 0.1;
+/** A point this near the other's path may be the other robot itself. */
+const BODY_M = 0.6;
 const MIN_AGREEING = 40;
 const MIN_AGREEING_EACH_WAY = 12;
-/** People and doors move, so some points may lie in the other's free space. */
-const CONFLICTS_PER_AGREEING = 0.25;
 const SPARE_CONFLICTS = 5;
 /** Evidence is counted for each direction of wall, or a corridor's sides would outvote all that lies across it. */
 const DIRECTIONS = Array.from({ length: 8 }, (_, i) => [Math.cos((i * Math.PI) / 8), Math.sin((i * Math.PI) / 8)]);
-const FACING = 0.75;
+/** A point counts for a direction by this power of the cosine between that and its normal. */
+const FACING_POWER = 4;
 
 interface View {
   readonly grid: Grid;
   readonly points: WallPoints;
+  readonly path: readonly PlanarPose[];
 }
 
 /** Checks and refines the pose between two places by their scans. It serves both meetings and loops. */
@@ -56,13 +68,13 @@ export class PlaceComparer {
     this.#grids = [grid, grid.copy()];
   }
 
-  compare(ours: Surroundings, theirs: Surroundings, guess: UncertainPlanarPose): Comparison {
+  compare(ours: Surroundings, theirs: Surroundings, guess: UncertainPlanarPose, tolerance: number): Comparison {
     const [ourView, theirView] = [draw(ours, this.#grids[0]), draw(theirs, this.#grids[1])];
     const loose = { pose: guess.pose, covariance: addMatrices(guess.covariance, BENDING) };
     const judgeFrom = (start: PlanarPose): Comparison => {
       const { pose } = matchScan(ourView.grid, theirView.points, priorFrom(loose), start);
       const strayed = mahalanobisSquared(guess.pose.between(pose).toVector(), loose.covariance) > GUESS_GATE;
-      const verdict = strayed ? "the scans disagree" : judge(ourView, theirView, pose);
+      const verdict = strayed ? "the scans disagree" : judge(ourView, theirView, pose, tolerance);
       if (verdict !== "firm" && verdict !== "loose") return { refused: verdict };
       const firm = verdict === "firm";
       return { oursFromTheirs: refine(ourView.grid, theirs.centre, pose, firm ? undefined : guess), firm };
@@ -77,7 +89,7 @@ export class PlaceComparer {
 function draw({ clouds }: Surroundings, grid: Grid): View {
   grid.clear();
   for (const { cloud, pose } of clouds) grid.insert(cloud, pose);
-  return { grid, points: mergePoints(clouds) };
+  return { grid, points: mergePoints(clouds), path: clouds.map(({ pose }) => pose) };
 }
 
 /** The best of the matches from starts all over the guess's uncertainty. */
@@ -95,21 +107,20 @@ function search(grid: Grid, points: WallPoints, guess: UncertainPlanarPose): Pla
   return matches.reduce((a, b) => (b.score - b.strain / 2 > a.score - a.strain / 2 ? b : a)).pose;
 }
 
-function judge(ours: View, theirs: View, oursFromTheirs: PlanarPose): Refusal | "firm" | "loose" {
+function judge(ours: View, theirs: View, oursFromTheirs: PlanarPose, tolerance: number): Refusal | "firm" | "loose" {
   const agreeing: number[] = [];
   const conflicting: number[] = [];
-  sortPoints(ours.grid, theirs.points, oursFromTheirs, 0, agreeing, conflicting);
-  sortPoints(theirs.grid, ours.points, oursFromTheirs.inverse(), oursFromTheirs.yaw, agreeing, conflicting);
+  sortPoints(ours, theirs.points, oursFromTheirs, 0, agreeing, conflicting);
+  sortPoints(theirs, ours.points, oursFromTheirs.inverse(), oursFromTheirs.yaw, agreeing, conflicting);
   const [agree, conflict] = [countByDirection(agreeing), countByDirection(conflicting)];
-  if (conflict.some((count, i) => count > CONFLICTS_PER_AGREEING * agree[i] + SPARE_CONFLICTS))
-    return "the scans disagree";
+  if (conflict.some((count, i) => count > tolerance * agree[i] + SPARE_CONFLICTS)) return "the scans disagree";
   if (agreeing.length < MIN_AGREEING) return "the scans overlap too little";
   return Math.min(...agree) >= MIN_AGREEING_EACH_WAY ? "firm" : "loose";
 }
 
 /** Notes the normal's angle, plus `turn`, of each point of a straight wall that lies on a wall or in free space. */
 function sortPoints(
-  grid: Grid,
+  { grid, path }: View,
   points: WallPoints,
   pose: PlanarPose,
   turn: number,
@@ -125,15 +136,14 @@ function sortPoints(
     const isFreeAt = (offset: number): boolean => grid.isFree(x + offset * normalX, y + offset * normalY);
     if (grid.findWall(x, y, normalX, normalY)) {
       if (Math.abs((grid.wallX - x) * normalX + (grid.wallY - y) * normalY) < ON_WALL_M) agreeing.push(yaw + turn);
-    } else if (isFreeAt(0) && isFreeAt(-CLEARANCE_M)) conflicting.push(yaw + turn);
+    } else if (isFreeAt(0) && isFreeAt(-CLEARANCE_M) && !path.some((at) => Math.hypot(at.x - x, at.y - y) < BODY_M))
+      conflicting.push(yaw + turn);
   }
 }
 
 function countByDirection(angles: number[]): number[] {
   const normals = angles.map((angle) => [Math.cos(angle), Math.sin(angle)]);
-  return DIRECTIONS.map(
-    ([x, y]) => normals.filter((normal) => Math.abs(normal[0] * x + normal[1] * y) > FACING).length,
-  );
+  return DIRECTIONS.map(([x, y]) => sum(normals.map((normal) => (normal[0] * x + normal[1] * y) ** FACING_POWER)));
 }
 
 /** Matches the one scan whose pose is wanted. Where the walls leave a direction free, the guess's doubt remains. */

@@ -1,6 +1,6 @@
 import type { KeyframeKey } from "../base/keyframe-key.js";
 import { type PlanarPose, planarCovariance } from "../geometry/planar.js";
-import type { PlaceComparer } from "./compare.js";
+import { type PlaceComparer, TOLERANCE } from "./compare.js";
 import { type Logbook, NEIGHBOURS, type Tie } from "./logbook.js";
 
 /** Two scans this near each other in the best particle are compared. */
@@ -31,7 +31,12 @@ export function findLoop(
   for (let step = entry; step < keys.length && distanceTo(step) < REVISIT_M; step++)
     if (distanceTo(step) < distanceTo(nearest)) nearest = step;
   const guess = { pose: path[nearest].between(here), covariance: PARTICLE_ERROR };
-  const result = comparer.compare(logbook.surroundings(keys[nearest]), logbook.surroundings(second), guess);
+  const result = comparer.compare(
+    logbook.surroundings(keys[nearest]),
+    logbook.surroundings(second),
+    guess,
+    TOLERANCE.revisit,
+  );
   return "firm" in result && result.firm
     ? { first: keys[nearest], second, firstFromSecond: result.oursFromTheirs }
     : undefined;

@@ -25,6 +25,7 @@ export function decompress(bytes: Uint8Array, file: string): Uint8Array {
   }
 }
 
+/** The WASM decoder of bags must know the size beforehand, and stops after the first of several streams. */
 function bunzip(bytes: Uint8Array): Uint8Array {
   const chunks: Uint8Array[] = [];
   let [chunk, size] = [new Uint8Array(0), 0];

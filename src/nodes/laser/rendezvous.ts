@@ -6,6 +6,7 @@ import { type Link, openLink } from "../../bus/link/link.js";
 import type { Bus } from "../../bus/port.js";
 import { sightingFault } from "../../bus/sighting.js";
 import { LaserGreetingMsg, LaserRequestMsg, LaserScansMsg, LaserSummaryMsg } from "../../generated/messages.js";
+import { TOLERANCE } from "../../laser/compare.js";
 import type { Tie } from "../../laser/logbook.js";
 import type { Archive } from "./archive.js";
 import { Exchange } from "./exchange.js";
@@ -14,7 +15,7 @@ import { checkedKey, checkedPose, inflateScans, MAX_REACH_M } from "./messages.j
 
 export interface RendezvousEvents {
   /** Checks a meeting by its scans and, if they agree, puts it into the archive. */
-  judge(candidate: Tie): boolean;
+  judge(candidate: Tie, tolerance: number): boolean;
   /** An exchange has ended. */
   onExchanged(): void;
 }
@@ -73,7 +74,7 @@ export class Rendezvous {
     const { sighting, node, nodeFromBase } = glimpse;
     if (!this.#mayBeLaserRobot(sighting.target) || sighting.range_m > MAX_REACH_M / 2) return;
     const teammate = this.#teammate(sighting.target);
-    teammate.adjoins ||= sighting.range_m === 0;
+    teammate.adjoins = sighting.range_m === 0;
     if (this.#hasJustMet(teammate)) return;
     if (sighting.target > this.#bus.robot) {
       teammate.ours = [...teammate.ours.slice(1 - KEPT_GLIMPSES), glimpse];
@@ -126,8 +127,12 @@ export class Rendezvous {
     teammate.exchange.hear(ends, logbook.meetings().slice(before));
     const { candidate } = teammate;
     teammate.candidate = undefined;
+    const tolerance = teammate.adjoins ? TOLERANCE.join : TOLERANCE.sighting;
     const accepted =
-      candidate && logbook.has(candidate.first) && logbook.has(candidate.second) && this.#events.judge(candidate);
+      candidate &&
+      logbook.has(candidate.first) &&
+      logbook.has(candidate.second) &&
+      this.#events.judge(candidate, tolerance);
     const news = logbook.meetings().slice(before);
     if (
       news.some(({ first, second }) =>
