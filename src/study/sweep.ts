@@ -21,11 +21,11 @@ export interface Sweep {
 export type Variant = readonly (readonly [key: string, value: string])[];
 
 /** Cieslewski et al., section IV-C and figures 8 and 9; the team size is the claim of their abstract. */
-export const PAPER_STUDIES: Record<string, string> = {
-  mdg: "relpose.min_distance_m=0,20,60,120",
-  descriptor: "places.descriptor_size=16,32,64,128,256",
-  team: `${ROBOTS}=2,5,10,20`,
-  words: "relpose.descriptors=false,true",
+export const PAPER_STUDIES: Record<string, string[]> = {
+  mdg: ["relpose.min_distance_m=0,20,60,120"],
+  descriptor: ["places.descriptor_size=16,32,64,128,256"],
+  team: [`${ROBOTS}=2,5,10,20`],
+  words: ["relpose.protocol=paper,covey", "relpose.descriptors=false,true"],
 };
 
 /** Reads `key=a,b,c`. The values are a YAML list, so one that holds a comma goes in quotes or brackets. */

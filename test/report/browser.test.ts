@@ -3,14 +3,17 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Browser, Page } from "playwright-core";
 import sharp from "sharp";
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { withLiveView } from "../../src/cli/live.js";
+import { openTeamFrom } from "../../src/cli/team-options.js";
 import type { ReportContext } from "../../src/report/context.js";
-import { serveLiveView } from "../../src/report/live-server.js";
 import { writeReport } from "../../src/report/write-report.js";
 import type { TeamResult } from "../../src/results/team-result.js";
+import { simulate } from "../../src/sim/simulate.js";
+import { runTeam } from "../../src/team/run-team.js";
 import { chromiumPath, launchBrowser, openPage } from "../support/browser.js";
 import { scratch } from "../support/scratch.js";
-import { madeUpRobot, madeUpRun, robotWithAllLayers, teamOf, truth } from "./made-up-run.js";
+import { madeUpRun, robotWithAllLayers, teamOf, truth } from "./made-up-run.js";
 
 let browser: Browser;
 
@@ -94,17 +97,29 @@ describe.skipIf(!chromiumPath)("the report in Chromium", () => {
     expect(problems).toEqual([]);
   });
 
-  it("follows a live run to its end", async () => {
-    const view = await serveLiveView({ port: 0 }, { title: "Live" });
-    expect(view.url).toMatch(/^http:\/\/127\.0\.0\.1:/);
-    const { page, problems } = await openPage(browser, view.url);
-    await page.getByText("Waiting for the team").waitFor();
-    view.show(() => teamOf(madeUpRobot(0)));
-    await page.getByText("No place was checked").waitFor();
-    view.show(madeUpRun);
-    await page.getByText("a second match agrees").waitFor();
-    await view.close();
-    await page.getByText("The run has ended").waitFor();
-    expect(problems).toEqual([]);
+  it("follows a run while it goes on, and keeps its end", async () => {
+    const town = scratch();
+    await simulate("stereo", town, { seed: 1, frames: 10, width: 320 });
+    const { recordings, parameters } = await openTeamFrom([town], { seed: 1 });
+    const stderr = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+    onTestFinished(() => stderr.mockRestore());
+    let opened: ReturnType<typeof openPage> | undefined;
+    const framesShown = async () => Number(await (await opened)?.page.locator("td").nth(3).innerText());
+    await withLiveView({ live: true, livePort: 0 }, recordings, { title: "Live" }, (live) =>
+      runTeam(recordings, {
+        parameters,
+        threads: 0,
+        async onProgress(share, resultSoFar) {
+          await live(share, resultSoFar);
+          if (share < 0.5 || opened) return;
+          const [url] = /http:\/\/127\.0\.0\.1:\d+\//.exec(String(stderr.mock.calls)) ?? [""];
+          opened = openPage(browser, url);
+          expect(await framesShown()).toBeLessThan(10);
+        },
+      }),
+    );
+    await (await opened)?.page.getByText("The run has ended").waitFor();
+    expect(await framesShown()).toBe(10);
+    expect((await opened)?.problems).toEqual([]);
   });
 });

@@ -24,6 +24,7 @@ describe("a study", () => {
 
   it("knows the parameters of the paper's studies", () => {
     for (const { key, values } of Object.values(PAPER_STUDIES)
+      .flat()
       .map(parseAxis)
       .filter((axis) => axis.key !== ROBOTS)) {
       for (const value of values) expect(() => resolveParameters(parseAssignment(`${key}=${value}`))).not.toThrow();

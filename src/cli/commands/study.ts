@@ -62,7 +62,7 @@ function sweepsOf({ vary = [], paper }: Options): Sweep[] {
     throw new InputError(`--paper has no study "${unknown}". It has: all, ${known.join(", ")}.`);
   if (names.length + vary.length === 0) throw new InputError("say what to study, with --vary key=a,b or --paper all.");
   const own = vary.length > 0 ? [{ name: "study", axes: vary.map(parseAxis) }] : [];
-  return [...own, ...names.map((name) => ({ name, axes: [parseAxis(PAPER_STUDIES[name])] }))];
+  return [...own, ...names.map((name) => ({ name, axes: PAPER_STUDIES[name].map(parseAxis) }))];
 }
 
 async function openVariant(inputs: string[], options: Options, variant: Variant): Promise<OpenedTeam> {

@@ -60,7 +60,7 @@ function linePlot({ x, series, xLabel, yLabel }: LineChart, width: number, paren
     },
     axes: [
       { ...axis, label: xLabel, size: 30 },
-      { ...axis, label: yLabel },
+      { ...axis, label: yLabel, size: 54 },
     ],
     series: [
       { label: xLabel, value },
