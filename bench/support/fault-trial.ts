@@ -1,9 +1,10 @@
 import { keyOf } from "../../src/base/keyframe-key.js";
 import { Random } from "../../src/base/random.js";
 import { resolveParameters, type Settings } from "../../src/config/resolve.js";
-import { teamError } from "../../src/evaluation/team-error.js";
+import { trajectoryError } from "../../src/evaluation/ate.js";
 import { KeyframeMsg } from "../../src/generated/messages.js";
 import type { StampedPose } from "../../src/geometry/pose.js";
+import { piecesOf } from "../../src/results/pieces.js";
 import { componentsOf, type RobotResult, type TeamResult } from "../../src/results/team-result.js";
 import { DiskStore } from "../../src/store/disk-store.js";
 import { withTemporaryFolder } from "../../src/team/temporary-folder.js";
@@ -59,7 +60,7 @@ export function faultTrial(seed: number): Promise<Trial> {
     const faults = [
       ...result.warnings,
       ...(countFalseMatches(result, paths.flat()) > 0 ? ["a false match"] : []),
-      ...((joinedError(result, paths.flat()) ?? 0) > WRONG_MAP_M ? ["a wrong map"] : []),
+      ...(worstErrorM(result, paths.flat()) > WRONG_MAP_M ? ["a wrong map"] : []),
       ...result.robots
         .filter((robot) => !down.includes(robot.robot) && hasLostKeyframes(robot, store))
         .map(() => "a lost keyframe"),
@@ -69,8 +70,22 @@ export function faultTrial(seed: number): Promise<Trial> {
   });
 }
 
-function joinedError(result: TeamResult, truth: StampedPose[]): number | undefined {
-  return teamError(result, truth)?.rmseM;
+/** The largest ATE among the sets of frames that a component says it has tied together. */
+function worstErrorM({ robots }: TeamResult, truth: StampedPose[]): number {
+  const errors = componentsOf(robots).flatMap((ids) => {
+    const members = robots.filter(({ robot }) => ids.includes(robot));
+    const pieceOf = piecesOf(members);
+    const frames = members.flatMap((member) => member.frames);
+    const pieces = [...new Set(frames.map(({ node }) => pieceOf(node)))];
+    return pieces.map(
+      (piece) =>
+        trajectoryError(
+          frames.filter(({ node }) => pieceOf(node) === piece),
+          truth,
+        )?.rmseM ?? 0,
+    );
+  });
+  return Math.max(0, ...errors);
 }
 
 function hasLostKeyframes({ robot, nodes }: RobotResult, folder: string): boolean {

@@ -36,7 +36,10 @@ export async function runToFolder(inputs: string[], options: RunOptions): Promis
   process.stdout.write(`${describe(summary, setting.synthetic)}\nreport   ${join(out, "report.html")}\n`);
 }
 
-function describe({ robots, components, matches, loops, bytes, ate, apart }: Summary, synthetic?: boolean): string {
+function describe(
+  { robots, components, matches, loops, bytes, ate, apart, members }: Summary,
+  synthetic?: boolean,
+): string {
   const size = (count: number): string =>
     count < 1e6 ? `${(count / 1e3).toFixed(1)} KB` : `${(count / 1e6).toFixed(2)} MB`;
   const maps = components.length === 1 ? "one map" : `${components.length} maps`;
@@ -44,6 +47,12 @@ function describe({ robots, components, matches, loops, bytes, ate, apart }: Sum
     ...(synthetic ? ["data     synthetic"] : []),
     `robots   ${robots}, in ${maps}; ${matches} matches between robots, ${loops} within`,
     ...apart.map(({ robots: ids, reason }) => `apart    ${ids.join(", ")}: ${reason}`),
+    ...members
+      .filter((member) => member.loose_frames > 0)
+      .map(
+        ({ robot, loose_frames }) =>
+          `loose    ${loose_frames} frames of robot ${robot}: no match joins them to the rest of its path`,
+      ),
     ...(ate === undefined
       ? []
       : [`ATE      ${ate.toFixed(3)} m${components.length > 1 ? ", in the largest map" : ""}`]),

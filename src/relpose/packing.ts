@@ -14,7 +14,7 @@ export interface Packing {
 
 /**
  * ORB's tests come in the order of their worth, so its first bytes say the most. On real frames they find a feature's
- * partner nearly three times as often as a visual word does.
+ * partner far more often than a visual word does.
  */
 const SIGNATURE_BYTES = 6;
 const POINT_BYTES = 14;

@@ -1,6 +1,7 @@
 import { robotOf } from "../base/keyframe-key.js";
 import type { Bytes } from "../bus/traffic.js";
 import { VerificationMsg } from "../generated/messages.js";
+import { countLooseFrames, piecesOf } from "./pieces.js";
 import { componentsOf, type RobotResult, type TeamResult } from "./team-result.js";
 
 /** The contents of `summary.json`. Fields may be added; `version` changes only if one changes its meaning. */
@@ -30,6 +31,8 @@ export interface MemberSummary {
   readonly sensor: string;
   readonly frames: number;
   readonly lost_frames: number;
+  /** Frames after a restart or lost tracking that no match ties to the rest of its path. */
+  readonly loose_frames: number;
   readonly keyframes: number;
   readonly segments: number;
   readonly counters: RobotResult["counters"];
@@ -39,6 +42,7 @@ export interface MemberSummary {
 export function summarize(result: TeamResult, ate?: number): Summary {
   const components = componentsOf(result.robots);
   const constraints = result.robots.flatMap((robot) => robot.constraints);
+  const pieceOf = piecesOf(result.robots);
   const kept = constraints.filter((constraint) => constraint.kept);
   const matches = kept.filter(({ first, second }) => robotOf(first) !== robotOf(second)).length;
   return {
@@ -52,18 +56,20 @@ export function summarize(result: TeamResult, ate?: number): Summary {
     bytes: result.traffic.bytes,
     ate,
     apart: components.length > 1 ? components.map((robots) => ({ robots, reason: whyApart(robots, result) })) : [],
-    members: result.robots.map(summarizeMember),
+    members: result.robots.map((robot) => summarizeMember(robot, countLooseFrames(robot, pieceOf))),
     warnings: result.warnings,
   };
 }
 
-function summarizeMember({ robot, name, sensor, frames, nodes, counters, busyMs }: RobotResult): MemberSummary {
+function summarizeMember(member: RobotResult, looseFrames: number): MemberSummary {
+  const { robot, name, sensor, frames, nodes, counters, busyMs } = member;
   return {
     robot,
     input: name,
     sensor,
     frames: frames.length,
     lost_frames: frames.filter(({ tracked }) => !tracked).length,
+    loose_frames: looseFrames,
     keyframes: nodes.length,
     segments: nodes.filter(({ edge }) => !edge).length,
     counters,

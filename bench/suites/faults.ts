@@ -1,0 +1,21 @@
+/** Small teams at keyframe level under seeded schedules of loss, outages and restarts. */
+import type { Row } from "../row.js";
+import { faultTrial, type Trial } from "../support/fault-trial.js";
+
+const SCHEDULES = 1000;
+
+export async function* measure(): AsyncGenerator<Row> {
+  const trials: Trial[] = [];
+  for (let seed = 1; seed <= SCHEDULES; seed++) trials.push(await faultTrial(seed));
+  const failures = trials.flatMap(({ faults }, i) => (faults.length > 0 ? [`seed ${i + 1}: ${faults[0]}`] : []));
+  yield {
+    measure: `${SCHEDULES} fault schedules: hangs, warnings, false merges or lost keyframes`,
+    data: "synthetic",
+    result: [`in ${failures.length}`, ...failures.slice(0, 3)].join("; "),
+    target: "in none",
+    met: failures.length === 0,
+  };
+  const whole = trials.filter(({ isCrippled }) => !isCrippled);
+  const result = `${whole.filter(({ isOneMap }) => isOneMap).length} of ${whole.length}`;
+  yield { measure: "those that end in one component, where every outage and restart ends", data: "synthetic", result };
+}
