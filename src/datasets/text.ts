@@ -54,7 +54,8 @@ export function decodeText(bytes: Uint8Array, file: string): string {
     .replace(/\r+\n?/g, "\n")
     .replace(/[\ufeff\u200b]/g, "")
     .replace(/[\u00a0\u202f]/g, " ")
-    .replaceAll("\u2212", "-");
+    .replaceAll("\u2212", "-")
+    .replace(/^```\w*$/gm, "");
 }
 
 function decodeCharacters(bytes: Uint8Array): string {
@@ -130,11 +131,13 @@ export function parseNs(field: string, unitExponent: number, place: { file: stri
 /** The rows of a table whose first column is a number. Titles and headers above them are left out. */
 export function readRows(file: string): Row[] {
   const rows = readLines(file).map((line) => ({ ...line, fields: splitFields(line.text) }));
-  const first = rows.findIndex(({ fields }) => !isHeading(fields));
+  const first = rows.findIndex(({ text }) => !isHeading(text));
   return first < 0 ? [] : rows.slice(first);
 }
 
-function isHeading(fields: string[]): boolean {
+/** A damaged first row must not pass for a heading, so its numbers are counted however they are set apart. */
+function isHeading(text: string): boolean {
+  const fields = text.split(/[\s,;|"]+/);
   const numbers = fields.filter((field) => parseNumber(field) !== undefined || /^[+-]?(nan|inf)$/i.test(field)).length;
   const words = fields.filter((field) => /^\p{L}/u.test(field) && !/\.\w+$|^(nan|inf)$/i.test(field)).length;
   return numbers === 0 || words >= numbers;

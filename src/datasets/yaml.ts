@@ -37,10 +37,12 @@ export function parseYaml(text: string, file: string): unknown {
 
 /** Mends what OpenCV and people write and a YAML parser refuses. Every line keeps its number. */
 function standardYaml(text: string): string {
+  // A tab among lines that are indented with spaces stands for one level of those.
+  const level = /^ +(?=[^\s#])/m.exec(text)?.[0] ?? "  ";
   const lines = text.split("\n").map((line) =>
     line
       .replace(/^%YAML.*/, "")
-      .replace(/^[ \t]+/, (indent) => indent.replaceAll("\t", "    "))
+      .replace(/^[ \t]+/, (indent) => indent.replaceAll("\t", level))
       .replace(/!!opencv-[\w-]+/, "")
       .replace(/^(\s*[A-Za-z][\w.]*):(?=[[\d-])/, "$1: "),
   );

@@ -34,6 +34,7 @@ describe("a table", () => {
   it("names the line and the value that cannot be read", () => {
     expect(() => table("1 2 3\n\n4 five 6")).toThrow(/table.txt:3: "five"/);
     expect(() => table("nan nan nan\n1 2 3")).toThrow(/table.txt:1: "nan"/);
+    expect(() => table("1,ca. 2,3\n1,2,3")).toThrow(/table.txt:1:/);
     expect(() => table("1,234 0.5")).toThrow(/decimals or thousands/);
     expect(() => readText(scratch())).toThrow(/is a folder/);
     expect(() => readText("/no/such.txt")).toThrow(/such.txt: no such file/);

@@ -65,6 +65,7 @@ function onlyYamlIn(folder: string): string | undefined {
 export function readCalibration(path: string, hint: ImageHint): Calibration & { file: string } {
   const file = isFolder(path) ? findCalibration(path) : path;
   const text = readText(file, MAX_CALIBRATION_BYTES);
+  if (text.trim() === "") throw new InputError("the calibration is empty", { file });
   const isKitti = KITTI_PROJECTION.test(text) || !/[a-z]\w*"?:/i.test(text);
   return { ...(isKitti ? readKitti(text, file, hint) : readYamlCalibration(Fields.read(file), hint)), file };
 }

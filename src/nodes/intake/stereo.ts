@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { GreyImage } from "../../base/grey-image.js";
 import { nsFromSeconds, secondsFromNs } from "../../base/time.js";
 import type { Handler } from "../../bus/port.js";
@@ -23,13 +24,21 @@ export interface StereoFrame extends FrameHeader {
 export function receiveStereo(bus: IntakeBus, onFrame: Handler<StereoFrame>): Intake<StereoRig, StereoFrame> {
   const { maxSkewS, images: state } = bus.parameters.input;
   let checks = 0;
+  let camera: StereoCamera | undefined;
   const rigging: Rigging<StereoRig, StereoFrame> = {
     sides: ["left", "right"],
     take: (feeds, reporter, isLast) => takePair(feeds, nsFromSeconds(maxSkewS), reporter, isLast),
     makeRig({ images, calibrations, frameIds, tf, warn }) {
       checkSameSize(images);
       const [left, right] = calibrations.map((one, i) => fitToImage(one, images[i], rigging.sides[i]));
-      return makeStereoRig(withBaseline(left, right, tf.lookup(frameIds[1], frameIds[0]), warn), images, state, warn);
+      const rig = makeStereoRig(
+        withBaseline(left, right, tf.lookup(frameIds[1], frameIds[0]), warn),
+        images,
+        state,
+        warn,
+      );
+      if (!camera || !isDeepStrictEqual(rig.camera, camera)) camera = rig.camera;
+      return { ...rig, camera };
     },
     isProvisional: ({ disparity }) => !disparity && ++checks < MAX_CHECKS,
     makeFrame: ({ camera, rectifiers }, [left, right], header) => ({
