@@ -98,18 +98,21 @@ describe("the live optimizer", () => {
 });
 
 describe("false matches", () => {
-  it("are thrown out after they were accepted, once true ones outvote them", async () => {
+  it("split the team again once they are disputed, and lose when true ones outvote them", async () => {
     const live = await LiveTeam.start(2);
     const keys = await live.driveAll(ringPaths(2, 30));
-    const wrong = live.match(keys[0][10], keys[1][10], { error: FAR_OFF });
+    const wrong = live.match(keys[0][10], keys[1][10], { error: Pose.planar(40, -20, 2) });
     await live.wait(10);
     expect([live.components(), live.rejected]).toEqual([[[0, 1]], []]);
     const first = live.match(keys[1][0], keys[0][29]);
     await live.wait(10);
-    expect(live.rejected).toEqual([first]);
+    expect([live.components(), live.rejected]).toEqual([
+      [[0], [1]],
+      [wrong, first],
+    ]);
     live.match(keys[1][1], keys[0][28]);
     await live.team.finish();
-    expect(live.rejected).toEqual([wrong]);
+    expect([live.components(), live.rejected]).toEqual([[[0, 1]], [wrong]]);
     expect(live.ate()).toBeLessThan(0.5);
   });
 

@@ -6,6 +6,8 @@ import { consistentSet, costInTree } from "./pairwise.js";
 import { CONTRADICTED } from "./slack.js";
 
 const MAX_REPAIRS = 8;
+/** Five times as many standard deviations as a mere contradiction: more than a bad spell of odometry explains. */
+const GROSS = 25 * CONTRADICTED;
 
 /**
  * The loops that agree with the trusted edges and with each other. Bridges first align the frames, the best
@@ -18,7 +20,26 @@ export function consistentLoops(trusted: readonly Edge[], loops: readonly Edge[]
     if (!better) break;
     best = better;
   }
-  return best.kept;
+  const disputed = new Set(disputedLoops(trusted, loops, best));
+  return best.kept.filter((loop) => !disputed.has(loop));
+}
+
+/**
+ * Where two trees hang together by one set of loops alone, and a set that is just as large puts them somewhere else
+ * entirely, nothing tells which is false. Then neither counts, and the trees part.
+ */
+function disputedLoops(trusted: readonly Edge[], loops: readonly Edge[], { bridges, forest, kept }: Alignment): Edge[] {
+  const isKept = new Set(kept);
+  const absurd = loops.filter((loop) => !isKept.has(loop) && costInTree(loop, forest) > GROSS);
+  const apart = new Forest(absurd.length > 0 ? trusted : []);
+  const treesOf = ({ first, second }: Edge): string => [apart.node(first).root, apart.node(second).root].sort().join();
+  return bridges.flatMap((bridge) => {
+    const rivals = absurd.filter((loop) => treesOf(loop) === treesOf(bridge));
+    if (rivals.length === 0) return [];
+    const support = kept.filter((loop) => crosses(loop, bridge, forest));
+    const isDirect = support.every((loop) => treesOf(loop) === treesOf(bridge));
+    return isDirect && consistentSet(rivals, apart).length >= support.length ? support : [];
+  });
 }
 
 interface Alignment {

@@ -1,3 +1,4 @@
+import { DisjointSets } from "../../base/disjoint-sets.js";
 import { type Edge, edgeCost, fixesRotation, graphCost, type Poses } from "../edge.js";
 import { solveGraph } from "../solve.js";
 import type { TeamGraph } from "../team-graph.js";
@@ -63,7 +64,9 @@ function review(trusted: Edge[], loops: Edge[], earlier: Poses | undefined): Set
   const consistent = consistentLoops(trusted, loops.filter(isTestable));
   const { kept, poses } = graduate(trusted, [...consistent, ...loops.filter((loop) => !isTestable(loop))], earlier);
   // The greedy search drops some true loops along with the false; those fit the result.
+  const parts = new DisjointSets();
+  for (const { first, second } of [...trusted, ...kept]) parts.join(first, second);
   const fits = (loop: Edge): boolean =>
-    poses.has(loop.first) && poses.has(loop.second) && edgeCost(loop, poses) < CONTRADICTED;
+    parts.find(loop.first) === parts.find(loop.second) && edgeCost(loop, poses) < CONTRADICTED;
   return new Set([...kept, ...loops.filter(fits)]);
 }

@@ -43,8 +43,9 @@ export class TwoLevelEpisodes implements Episodes {
   readonly #chase: Alarm;
   /** What this robot's map now rests on. */
   #placement: Placement | undefined;
-  /** What the skeleton is to carry. It is set only once a solver has been lost. */
+  /** What the skeleton is to carry. It is set only once a robot has been lost. */
   #memory: Memory | undefined;
+  #remembered: Placement | undefined;
   #solvedVersions = "";
   #missing = new Set<KeyframeKey>();
   readonly #waits = new Map<number, number>();
@@ -172,14 +173,26 @@ export class TwoLevelEpisodes implements Episodes {
 
   #adopt(placement: Placement): void {
     const { graph, tree, output } = this.#parts;
-    const wasInTeam = (this.#placement?.component.length ?? 0) > 1;
+    const earlier = this.#placement?.component ?? [];
+    // The solver may lack a robot that only its predecessor heard. It is asked again, with this robot's memory of it.
+    const members = new Set(placement.component);
+    if (earlier.some((robot) => !members.has(robot)) && this.#offerMemory()) return this.noteChange();
     this.#placement = placement;
     tree.learn(placement.component);
     const moved = graph.fillIn(placement.poses);
     output.publish(moved, placement);
-    if (wasInTeam || placement.component.length > 1) this.#memories.append(memoryToMsg(this.#remember(placement)));
+    if (earlier.length > 1 || placement.component.length > 1)
+      this.#memories.append(memoryToMsg(this.#remember(placement)));
     // What has been bent may be worth linearizing anew.
     if (moved.size > 0) this.noteChange();
+  }
+
+  /** False if the skeleton carries the memory of the present map already. */
+  #offerMemory(): boolean {
+    if (!this.#placement || this.#placement === this.#remembered) return false;
+    this.#remembered = this.#placement;
+    this.#memory = this.#remember(this.#placement);
+    return true;
   }
 
   #remember(placement: Placement): Memory {
@@ -190,9 +203,7 @@ export class TwoLevelEpisodes implements Episodes {
     const { tree } = this.#parts;
     const [solver, earlier] = [tree.route[0], before[0]];
     const isSolverLost = rankOf(solver) > rankOf(earlier);
-    if (this.#placement && solver !== earlier && (isSolverLost || this.#memory)) {
-      this.#memory = this.#remember(this.#placement);
-    }
+    if (solver !== earlier && (isSolverLost || this.#memory)) this.#offerMemory();
     if (tree.parent !== before.at(-2)) {
       this.#placements.forgetParent();
       this.#solvedVersions = "";
