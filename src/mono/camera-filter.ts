@@ -1,11 +1,11 @@
 import { clamp } from "../base/statistics.js";
 import { type PinholeCamera, project } from "../geometry/camera.js";
-import { diagonal, multiply, propagate } from "../geometry/dense.js";
-import { type Block, Ekf, type Measurement, poseBlock, type Transition, vectorBlock } from "../geometry/ekf.js";
+import { addMatrices, diagonal, multiply, propagate, solvePositiveDefinite, transpose } from "../geometry/dense.js";
+import { type Block, Ekf, type Measurement, poseBlock, type Term, type Transition, vectorBlock } from "../geometry/ekf.js";
 import { Pose } from "../geometry/pose.js";
 import { pointByPose, type UncertainPoint } from "../geometry/uncertain-point.js";
 import { isotropicCovariance, type UncertainPose } from "../geometry/uncertain-pose.js";
-import { add, scale, type Vec3, vec3At } from "../geometry/vector.js";
+import { add, scale, subtract, type Vec3, vec3At } from "../geometry/vector.js";
 import { cameraMotion } from "../geometry/wheel-motion.js";
 import type { Pixel } from "../vision/patch.js";
 import type { Ellipse } from "../vision/patch-search.js";
@@ -23,15 +23,17 @@ export interface Sighting {
 const GATE = 9.21;
 const MOUNT_COVARIANCE = isotropicCovariance(0.5, 0.05);
 const VEER_SIGMA_RAD_PER_M = 0.005;
-/** While its depth is less sure than this share, a Cartesian point's projection is far from linear. */
+/** While its depth is less sure than this share, a point's projection is far from linear. */
 const LINEAR_DEPTH_SHARE = 0.1;
+/** A patch slides over the thing that it shows as the view changes: by this much in one metre. */
+const SLIDE_PX = 0.3;
 const EXACT = new Float64Array(36);
 const IDENTITY6 = diagonal([1, 1, 1, 1, 1, 1]);
 
 /**
- * The low-level EKF (section II). It holds the points in the frame of the present camera, and that camera in the
- * frame of the last node, so it can gain no false certainty about a heading that nothing measures.
- * It also learns how the camera is mounted, and how the odometry veers.
+ * The low-level EKF (section II). It holds the points in the frame of the last camera, and that camera in the frame of
+ * the last node, so it can gain no false certainty about a heading that nothing measures. It also learns how the camera
+ * is mounted, and how the odometry veers. For each image: `beginStep`, `update` as often as needed, `endStep`.
  */
 export class CameraFilter {
   readonly #camera: PinholeCamera;
@@ -39,6 +41,8 @@ export class CameraFilter {
   readonly #model: PointModel;
   readonly #ekf = new Ekf();
   readonly #nodeFromCamera = this.#ekf.add(poseBlock(Pose.IDENTITY), EXACT);
+  /** From the last camera to the present one. */
+  readonly #motion = this.#ekf.add(poseBlock(Pose.IDENTITY), EXACT);
   readonly #veer = this.#ekf.add(vectorBlock([0]), [VEER_SIGMA_RAD_PER_M ** 2]);
   readonly #baseFromCamera: Block<Pose>;
   readonly #points = new Set<Point>();
@@ -54,7 +58,7 @@ export class CameraFilter {
     return this.#nodeFromCamera.value;
   }
 
-  /** Makes the present camera the node, and returns its pose in the node before. */
+  /** Makes the camera the node, and returns its pose in the node before. */
   startNode(): UncertainPose {
     const edge = { pose: this.nodeFromCamera, covariance: this.#ekf.covariance(this.#nodeFromCamera) };
     this.#ekf.predict([{ block: this.#nodeFromCamera, terms: [] }]);
@@ -62,6 +66,7 @@ export class CameraFilter {
     return edge;
   }
 
+  /** Between steps. */
   addPoint(pixel: Pixel): Point {
     const { pixelSigma, nearestM } = this.#options;
     const { value, covariance } = this.#model.initial(this.#bearingOf(pixel), pixelSigma / this.#camera.fx, nearestM);
@@ -75,80 +80,59 @@ export class CameraFilter {
     this.#ekf.remove(points);
   }
 
-  /** Whether the point will still be in front of the camera after this step of the base. */
-  survives(step: Pose): (point: Point) => boolean {
-    const { motion } = cameraMotion(step, this.#baseFromCamera.value, this.#veer.value[0]);
-    return (point) => this.#model.moved(vec3At(point.value), motion) !== undefined;
+  /** Predicts the camera's motion from a step of the base. */
+  beginStep(step: UncertainPose): void {
+    const { motion, byStep, byMount, byVeer } = cameraMotion(step.pose, this.#baseFromCamera.value, this.#veer.value[0]);
+    const terms: Term[] = [[this.#baseFromCamera, byMount], [this.#veer, byVeer]];
+    this.#ekf.predict([{ block: this.#motion, terms, noise: propagate(byStep, step.covariance) }]);
+    this.#motion.value = motion;
   }
 
-  /** Every point must survive the step. */
-  predict(step: UncertainPose): void {
-    const { motion, byStep, byMount, byVeer } = cameraMotion(
-      step.pose,
-      this.#baseFromCamera.value,
-      this.#veer.value[0],
-    );
-    const moving = this.#ekf.add(poseBlock(motion), propagate(byStep, step.covariance), [
-      [this.#baseFromCamera, byMount],
-      [this.#veer, byVeer],
-    ]);
-    const pose = this.#nodeFromCamera;
-    const transitions: Transition[] = [
-      {
-        block: pose,
-        terms: [
-          [pose, motion.inverse().adjoint()],
-          [moving, IDENTITY6],
-        ],
-      },
-    ];
-    pose.value = pose.value.compose(motion);
-    for (const point of this.#points) {
-      const moved = this.#model.moved(vec3At(point.value), motion);
-      if (!moved) throw new Error("a point has passed the camera");
-      point.value = moved.value;
-      transitions.push({
-        block: point,
-        terms: [
-          [point, moved.byPoint],
-          [moving, moved.byMotion],
-        ],
-      });
-    }
-    this.#ekf.predict(transitions);
-    this.#ekf.remove([moving]);
-  }
-
-  /** Where in the image the point can be. */
-  ellipseOf(point: Point): Ellipse {
-    const { bearing, jacobian } = this.#model.seen(vec3At(point.value));
+  /** Where in the image the point can be; undefined once it has passed the camera. */
+  ellipseOf(point: Point): Ellipse | undefined {
+    const seen = this.#see(point, vec3At(point.value));
+    if (!seen) return undefined;
     const { fx, fy } = this.#camera;
-    const covariance = propagate(multiply([fx, 0, 0, fy], jacobian, 2), this.#ekf.covariance(point));
-    const shape = covariance.map((entry, i) => GATE * (entry + (i % 3 === 0 ? this.#options.pixelSigma ** 2 : 0)));
-    const ellipse = { centre: project(this.#camera, [...bearing, 1]), shape };
-    return this.#isLinear(point) ? ellipse : this.#stretchOverRay(point, ellipse);
+    const covariance = addMatrices(this.#ekf.covarianceOf(seen.terms), this.#noise());
+    const shape = propagate([fx, 0, 0, fy], covariance).map((entry) => GATE * entry);
+    const ellipse = { centre: project(this.#camera, [...seen.bearing, 1]), shape };
+    return this.#isLongEllipsoid(point) ? this.#stretchOverRay(point, ellipse) : ellipse;
   }
 
   /** Returns the sightings that agree with each other, which were used. */
   update(sightings: readonly Sighting[]): Set<Sighting> {
-    const linear = sightings.filter(({ point }) => this.#isLinear(point));
-    const verdicts = this.#ekf.update(
-      linear.map((sighting) => this.#measure(sighting)),
-      { gate: GATE },
-    );
-    const used = new Set(linear.filter((_, i) => verdicts[i]));
-    for (const sighting of sightings.filter((other) => !linear.includes(other))) {
-      const { point, pixel } = sighting;
-      const [isUsed] = this.#ekf.update([this.#measure(sighting)], {
-        gainFactor: (changeOf) => correctedGain(vec3At(point.value), changeOf(point), this.#bearingOf(pixel)),
-      });
-      if (isUsed) used.add(sighting);
-    }
-    return used;
+    const long = sightings.filter(({ point }) => this.#isLongEllipsoid(point));
+    const others = sightings.flatMap((sighting) => {
+      const measurement = !long.includes(sighting) && this.#measureIterated(sighting);
+      return measurement ? [{ sighting, ...measurement }] : [];
+    });
+    const verdicts = this.#ekf.update(others, { gate: GATE });
+    const used = others.filter((_, i) => verdicts[i]).map(({ sighting }) => sighting);
+    return new Set([...used, ...long.filter((sighting) => this.#updateWithCorrectedGain(sighting))]);
   }
 
-  depthOf(point: Point): number {
-    return this.#model.position(vec3At(point.value))?.point[2] ?? Number.POSITIVE_INFINITY;
+  /** In the present camera; undefined once the point has passed it. */
+  depthOf(point: Point): number | undefined {
+    const moved = this.#model.moved(vec3At(point.value), this.#motion.value);
+    return moved && (this.#model.position(moved.value)?.point[2] ?? Number.POSITIVE_INFINITY);
+  }
+
+  /** Moves all into the present camera, now that the image has corrected the motion. Every point must have a depth. */
+  endStep(): void {
+    const [pose, motion] = [this.#nodeFromCamera, this.#motion];
+    const terms: Term[] = [[pose, motion.value.inverse().adjoint()], [motion, IDENTITY6]];
+    const transitions: Transition[] = [{ block: pose, terms }];
+    const slide = (SLIDE_PX / this.#camera.fx) ** 2 * Math.hypot(...motion.value.translation);
+    for (const point of this.#points) {
+      const moved = this.#model.moved(vec3At(point.value), motion.value);
+      if (!moved) throw new Error("a point has passed the camera");
+      const across = slide / this.#model.seen(moved.value).jacobian[0] ** 2;
+      const noise = [across, 0, 0, 0, across, 0, 0, 0, 0];
+      transitions.push({ block: point, terms: [[point, moved.byPoint], [motion, moved.byMotion]], noise });
+      point.value = moved.value;
+    }
+    this.#ekf.predict(transitions);
+    pose.value = pose.value.compose(motion.value);
   }
 
   /** In the frame of the node. */
@@ -163,31 +147,66 @@ export class CameraFilter {
     return { position: pose.apply(found.point), covariance };
   }
 
-  #measure({ point, pixel }: Sighting): Measurement {
-    const { bearing, jacobian } = this.#model.seen(vec3At(point.value));
-    const [a, b] = this.#bearingOf(pixel);
-    const [sigma, { fx, fy }] = [this.#options.pixelSigma, this.#camera];
-    const noise = [(sigma / fx) ** 2, 0, 0, (sigma / fy) ** 2];
-    return { innovation: [a - bearing[0], b - bearing[1]], terms: [[point, jacobian]], noise };
+  /** The point's bearing in the present camera, and its derivatives, if the point had this value. */
+  #see(point: Point, value: Vec3): { bearing: Bearing; terms: Term[] } | undefined {
+    const moved = this.#model.moved(value, this.#motion.value);
+    if (!moved) return undefined;
+    const { bearing, jacobian } = this.#model.seen(moved.value);
+    return { bearing, terms: [[point, multiply(jacobian, moved.byPoint, 3)], [this.#motion, multiply(jacobian, moved.byMotion, 3)]] };
   }
 
-  #isLinear(point: Point): boolean {
-    return this.#model !== cartesian || Math.sqrt(this.#ekf.covariance(point)[8]) < LINEAR_DEPTH_SHARE * point.value[2];
+  #measure({ point, pixel }: Sighting, linearizedAt: Vec3 = vec3At(point.value)): Measurement | undefined {
+    const seen = this.#see(point, linearizedAt);
+    if (!seen) return undefined;
+    const back = multiply(seen.terms[0][1], subtract(vec3At(point.value), linearizedAt), 3);
+    const innovation = this.#bearingOf(pixel).map((observed, i) => observed - seen.bearing[i] - back[i]);
+    return { innovation, terms: seen.terms, noise: this.#noise() };
+  }
+
+  /** Linearized at a guessed depth, a new point would seem to tell the scale, so it is linearized where it is seen. */
+  #measureIterated(sighting: Sighting): Measurement | undefined {
+    const { point } = sighting;
+    const first = this.#measure(sighting);
+    if (!first || this.#hasSureDepth(point)) return first;
+    const weighted = solvePositiveDefinite(addMatrices(this.#ekf.covarianceOf(first.terms), first.noise), first.innovation);
+    if (!weighted) return undefined;
+    const change = multiply(this.#ekf.covariance(point), multiply(transpose(first.terms[0][1], 3), weighted, 2), 3);
+    return this.#measure(sighting, add(vec3At(point.value), vec3At(change)));
+  }
+
+  #updateWithCorrectedGain(sighting: Sighting): boolean {
+    const { point, pixel } = sighting;
+    const [measurement, moved] = [this.#measure(sighting), cartesian.moved(vec3At(point.value), this.#motion.value)];
+    if (!measurement || !moved) return false;
+    return this.#ekf.update([measurement], {
+      gainFactor: (changeOf) => correctedGain(moved.value, multiply(moved.byPoint, changeOf(point), 3), this.#bearingOf(pixel)),
+    })[0];
+  }
+
+  #hasSureDepth(point: Point): boolean {
+    return Math.sqrt(this.#ekf.covariance(point)[8]) < LINEAR_DEPTH_SHARE * point.value[2];
+  }
+
+  #isLongEllipsoid(point: Point): boolean {
+    return this.#model === cartesian && !this.#hasSureDepth(point);
   }
 
   /** A long ellipsoid's near end projects far outside its linearized ellipse, so both ends are projected exactly. */
-  #stretchOverRay(point: Point, { shape }: Ellipse): Ellipse {
+  #stretchOverRay(point: Point, ellipse: Ellipse): Ellipse {
     const [centre, covariance] = [vec3At(point.value), this.#ekf.covariance(point)];
-    const axis: Vec3 = scale(vec3At(covariance, 6), 1 / covariance[8]);
+    const axis = scale(vec3At(covariance, 6), 1 / covariance[8]);
     const reachM = Math.sqrt(GATE * covariance[8]);
-    const [near, far] = [-clamp(centre[2] - this.#options.nearestM, 0, reachM), reachM].map((depthM) =>
-      project(this.#camera, add(centre, scale(axis, depthM))),
-    );
+    const [near, far] = [-clamp(centre[2] - this.#options.nearestM, 0, reachM), reachM].map((depthM) => {
+      const end = this.#see(point, add(centre, scale(axis, depthM)));
+      return end ? project(this.#camera, [...end.bearing, 1]) : ellipse.centre;
+    });
     const [u, v] = [(far[0] - near[0]) / 2, (far[1] - near[1]) / 2];
-    return {
-      centre: [near[0] + u, near[1] + v],
-      shape: [u * u, u * v, u * v, v * v].map((entry, i) => entry + shape[i]),
-    };
+    return { centre: [near[0] + u, near[1] + v], shape: addMatrices(ellipse.shape, [u * u, u * v, u * v, v * v]) };
+  }
+
+  #noise(): number[] {
+    const [sigma, { fx, fy }] = [this.#options.pixelSigma, this.#camera];
+    return [(sigma / fx) ** 2, 0, 0, (sigma / fy) ** 2];
   }
 
   #bearingOf([u, v]: Pixel): Bearing {

@@ -6,7 +6,8 @@ import { norm } from "../geometry/vector.js";
 import { cutPatch, isInside, PATCH_RADIUS, PATCH_SIDE, type Pixel } from "../vision/patch.js";
 import { type Ellipse, PatchSearch } from "../vision/patch-search.js";
 import { PatchTrack } from "../vision/patch-track.js";
-import type { CameraFilter, Point } from "./camera-filter.js";
+import { spacedCorners } from "../vision/spaced-corners.js";
+import type { CameraFilter, Point, Sighting } from "./camera-filter.js";
 import type { MonoParameters } from "./parameters.js";
 import type { Landmark } from "./stretch.js";
 
@@ -20,12 +21,19 @@ interface Feature {
   portrait?: { image: GreyImage; pixel: Pixel; step: number };
 }
 
+interface Match extends Sighting {
+  readonly feature: Feature;
+  accept(): void;
+}
+
+/** Enough matches to check each other. */
+const BATCH = 12;
 const MOST_MISSES = 1;
 const LEAST_SIGHTINGS = 4;
 /** A landmark's standard deviation is also below this share of its distance, which takes parallax. */
 const CONVERGED_SHARE = 0.04;
 /** New corners are looked for when this share of the points is missing. */
-const REFILL_SHARE = 0.1;
+const REFILL_SHARE = 0.15;
 /** The spacing of corners, as a share of that which would fill the image evenly. */
 const SPACING_SHARE = 0.3;
 const MARGIN_SHARE = 0.05;
@@ -57,12 +65,11 @@ export class LandmarkTracker {
 
   /** One cycle of the filter: `step` is the base's motion since the image before. */
   track(image: GreyImage, step: UncertainPose): void {
-    const survives = this.#filter.survives(step.pose);
-    this.#retire(({ point }) => !survives(point));
-    this.#filter.predict(step);
+    this.#filter.beginStep(step);
     this.#search.load(image);
     this.#observe(image);
-    this.#retire(({ misses, sightings }) => misses > Math.min(MOST_MISSES, sightings));
+    this.#retire(({ misses, sightings, point }) => misses > Math.min(MOST_MISSES, sightings) || !this.#filter.depthOf(point));
+    this.#filter.endStep();
     this.#refill(image);
   }
 
@@ -76,23 +83,29 @@ export class LandmarkTracker {
     for (const feature of this.#features) this.#release(feature);
   }
 
+  /** The oldest points come first. Each batch narrows the ellipses of the next. */
   #observe(image: GreyImage): void {
-    const sightings = this.#features.flatMap((feature) => {
+    let batch: Match[] = [];
+    for (const feature of this.#features) {
       feature.misses++;
       const ellipse = this.#filter.ellipseOf(feature.point);
-      const match = areaOf(ellipse) < LARGEST_SEARCH_PX && feature.track.find(image, this.#search, ellipse);
-      return match ? [{ feature, point: feature.point, ...match }] : [];
-    });
-    const used = this.#filter.update(sightings);
-    for (const { feature, pixel, accept } of sightings.filter((sighting) => used.has(sighting))) {
-      accept();
-      feature.misses = 0;
-      feature.sightings++;
-      // A fixed size in the world makes patches alike from any distance and through any lens.
-      const step = (this.#camera.fx * this.#options.patchSizeM) / PATCH_SIDE / this.#filter.depthOf(feature.point);
-      const fits = step > 0 && step < LARGEST_PATCH_STEP && isInside(image, pixel, step * (PATCH_RADIUS + 1));
-      if (fits) feature.portrait = { image, pixel, step };
+      const match = ellipse && areaOf(ellipse) < LARGEST_SEARCH_PX && feature.track.find(image, this.#search, ellipse);
+      if (match) batch.push({ feature, point: feature.point, ...match });
+      if (batch.length < BATCH && feature !== this.#features.at(-1)) continue;
+      const used = this.#filter.update(batch);
+      for (const one of batch) if (used.has(one)) this.#accept(one, image);
+      batch = [];
     }
+  }
+
+  #accept({ feature, pixel, accept }: Match, image: GreyImage): void {
+    accept();
+    feature.misses = 0;
+    feature.sightings++;
+    // A fixed size in the world makes patches alike from any distance and through any lens.
+    const step = (this.#camera.fx * this.#options.patchSizeM) / PATCH_SIDE / (this.#filter.depthOf(feature.point) ?? 0);
+    const fits = step > 0 && step < LARGEST_PATCH_STEP && isInside(image, pixel, step * (PATCH_RADIUS + 1));
+    if (fits) feature.portrait = { image, pixel, step };
   }
 
   #retire(isOver: (feature: Feature) => boolean): void {
@@ -119,7 +132,7 @@ export class LandmarkTracker {
     const { points } = this.#options;
     const count = points - this.#features.length;
     if (count < REFILL_SHARE * points) return;
-    const corners = this.#search.corners({
+    const corners = spacedCorners(image, {
       count,
       spacingPx: SPACING_SHARE * Math.sqrt((image.width * image.height) / points),
       marginPx: MARGIN_SHARE * image.height,

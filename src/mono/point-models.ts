@@ -7,7 +7,7 @@ import { scale, subtract, type Vec3 } from "../geometry/vector.js";
 /** x/z and y/z in the optical frame. */
 export type Bearing = readonly [number, number];
 
-/** Three numbers that place a point in the frame of the present camera. Jacobians are by those numbers. */
+/** Three numbers that place a point in the frame of a camera. Jacobians are by those numbers. */
 export interface PointModel {
   /** A point somewhere along a ray, no nearer than about `nearestM`. */
   initial(bearing: Bearing, bearingSigma: number, nearestM: number): { value: Vec3; covariance: Float64Array };
@@ -59,7 +59,7 @@ export const cartesian: PointModel = {
   position: (point) => (point[2] > 0 ? { point, jacobian: IDENTITY3 } : undefined),
 };
 
-/** x/z, y/z, 1/z. The camera measures the first two directly, so the update has no linearization error. */
+/** x/z, y/z, 1/z. The projection is nearly linear in these, from near by to infinity. */
 export const inverseDepth: PointModel = {
   initial: ([a, b], bearingSigma, nearestM) => ({
     value: [a, b, 1 / (FIRST_DEPTH_IN_NEAREST * nearestM)],

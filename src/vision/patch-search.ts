@@ -5,8 +5,6 @@ import { PATCH_RADIUS, PATCH_SIDE, type Patch, type Pixel } from "./patch.js";
 
 interface Functions {
   correlateRow(at: number, width: number, count: number, template: number, sum: number, norm: number, to: number): void;
-  cornerScores(image: number, width: number, height: number, work: number, scores: number): void;
-  listPeaks(scores: number, width: number, height: number, margin: number, least: number, peaks: number): number;
 }
 
 /** The pixels p with (p − centre)ᵀ·shape⁻¹·(p − centre) ≤ 1: a 2×2 covariance times its χ² gate. */
@@ -23,23 +21,13 @@ export interface PatchMatch {
   readonly rivalScore: number;
 }
 
-export interface CornerOptions {
-  readonly count: number;
-  /** Kept from each other and from the `taken` pixels. */
-  readonly spacingPx: number;
-  readonly marginPx: number;
-  readonly taken: readonly Pixel[];
-}
-
-/** In squared grey levels per pixel: well above sensor noise. */
-const LEAST_CORNER_SCORE = 10;
 const TEMPLATE_ROW = 16;
 const TEMPLATE_GAIN = 4096;
 /** SIMD loads read this far beyond the last pixel. */
 const SLACK_BYTES = 32;
 const PEAK_RADIUS_PX = 3;
 
-/** Finds Shi-Tomasi corners and 11×11 patches in one image at a time. */
+/** Finds 11×11 patches in one image at a time. */
 export class PatchSearch {
   readonly #kernel = new Kernel<Functions>(wasm);
   #room = 0;
@@ -52,30 +40,6 @@ export class PatchSearch {
       [this.#pixels, this.#room] = [this.#kernel.reserve(data.length + SLACK_BYTES), data.length];
     this.#kernel.bytes(this.#pixels, data.length).set(data);
     [this.#width, this.#height] = [width, height];
-  }
-
-  /** The strongest corners first. */
-  corners({ count, spacingPx, marginPx, taken }: CornerOptions): Pixel[] {
-    const [kernel, width, height] = [this.#kernel, this.#width, this.#height];
-    return kernel.scoped(() => {
-      const work = kernel.reserve(18 * (width + 8) * 4);
-      const [scoresAt, peaksAt] = [kernel.reserve(width * height * 4), kernel.reserve(width * height)];
-      kernel.call.cornerScores(this.#pixels, width, height, work, scoresAt);
-      const margin = Math.max(PATCH_RADIUS + 1, Math.ceil(marginPx));
-      const found = kernel.call.listPeaks(scoresAt, width, height, margin, LEAST_CORNER_SCORE, peaksAt);
-      const scores = kernel.floats(scoresAt, width * height);
-      // Score and place in one number, since typed arrays sort fast only without a comparison function.
-      const ranked = new Float64Array(kernel.ints(peaksAt, found))
-        .map((at) => Math.round(scores[at] * 16) * scores.length + at)
-        .sort();
-      const chosen = [...taken];
-      for (let i = found - 1; i >= 0 && chosen.length < taken.length + count; i--) {
-        const at = ranked[i] % scores.length;
-        const [u, v] = [at % width, Math.floor(at / width)];
-        if (chosen.every((other) => (other[0] - u) ** 2 + (other[1] - v) ** 2 >= spacingPx ** 2)) chosen.push([u, v]);
-      }
-      return chosen.slice(taken.length);
-    });
   }
 
   /** Where the patch correlates best inside the ellipse; undefined if none of it lies in the image. */

@@ -3,6 +3,7 @@ import { Random } from "../../src/base/random.js";
 import { correlation, cutPatch, packPatch, unpackPatch } from "../../src/vision/patch.js";
 import { PatchSearch } from "../../src/vision/patch-search.js";
 import { PatchTrack } from "../../src/vision/patch-track.js";
+import { spacedCorners } from "../../src/vision/spaced-corners.js";
 import { expectClose } from "../support/numeric.js";
 
 function paint(greyAt: (u: number, v: number) => number, width = 161, height = 120) {
@@ -28,14 +29,14 @@ describe("patches", () => {
   const options = { count: 10, spacingPx: 8, marginPx: 0, taken: [] };
 
   it("finds the corners of a rectangle, but not its edges or a taken one", () => {
-    const search = loaded(paint((u, v) => (u >= 40 && u <= 100 && v >= 30 && v <= 80 ? 200 : 50)));
-    const corners = search.corners({ ...options, taken: [[41, 31]] });
+    const image = paint((u, v) => (u >= 40 && u <= 100 && v >= 30 && v <= 80 ? 200 : 50));
+    const corners = spacedCorners(image, { ...options, taken: [[41, 31]] });
     expectClose(corners.sort((a, b) => a[0] + 2 * a[1] - b[0] - 2 * b[1]).flat(), [100, 30, 40, 80, 100, 80], 1);
   });
 
   it("finds nothing on a blank wall", () => {
     const wall = paint(() => 128 + random.gaussian(2));
-    expect(loaded(wall).corners(options)).toEqual([]);
+    expect(spacedCorners(wall, options)).toEqual([]);
     expect(
       cutPatch(
         paint(() => 7),

@@ -1,0 +1,60 @@
+import type { NodeDefinition } from "../../src/bus/port.js";
+import { loadParameters } from "../../src/config/load.js";
+import type { Parameters } from "../../src/config/parameters.js";
+import { openTeam } from "../../src/datasets/open.js";
+import type { ConstraintMsg } from "../../src/generated/messages.js";
+import { monoTopics } from "../../src/nodes/mono/messages.js";
+import { suite } from "../../src/nodes/suites/mono.js";
+import type { TeamResult } from "../../src/results/team-result.js";
+import type { Feed } from "../../src/team/feeds.js";
+import { recordFeeds, runFeeds } from "../../src/team/run-team.js";
+
+export interface Tracked {
+  readonly feeds: Feed[];
+  /** With reading, decoding and rectifying. */
+  readonly cpuMs: number;
+  readonly frames: number;
+}
+
+export interface Trial {
+  readonly result: TeamResult;
+  /** Where robot 1 began, by robot 0's high level; undefined if they never merged. */
+  readonly bias?: ConstraintMsg;
+  readonly cpuMs: number;
+}
+
+/** Runs each vehicle's low level. */
+export async function track(folder: string, assignments: string[] = []): Promise<Tracked> {
+  const parameters = parametersOf(assignments);
+  const recordings = await openTeam([folder], { parameters, warn: console.error });
+  const cpuMs = startCpuClock();
+  const feeds = await recordFeeds(recordings, { parameters, threads: 0 });
+  return { feeds, cpuMs: cpuMs(), frames: feeds.reduce((total, { frames }) => total + frames, 0) };
+}
+
+/** Runs the high levels, the link and the optimizers. */
+export async function fuse({ feeds }: Tracked, assignments: string[] = []): Promise<Trial> {
+  let bias: ConstraintMsg | undefined;
+  const listener: NodeDefinition = {
+    name: "listener",
+    start(bus) {
+      if (bus.robot === 0) bus.subscribe(monoTopics.bias, ({ starts }) => void (bias = starts[0]));
+      return {};
+    },
+  };
+  const cpuMs = startCpuClock();
+  const result = await runFeeds(feeds, { parameters: parametersOf(assignments), nodes: [...suite.nodes, listener] });
+  return { result, bias, cpuMs: cpuMs() };
+}
+
+function parametersOf(assignments: string[]): Parameters {
+  return loadParameters({ assignments: ["team.sensors=mono", "team.size=2", ...assignments] });
+}
+
+function startCpuClock(): () => number {
+  const start = process.cpuUsage();
+  return () => {
+    const { user, system } = process.cpuUsage(start);
+    return (user + system) / 1000;
+  };
+}
