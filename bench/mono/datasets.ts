@@ -9,7 +9,10 @@ import { noisyOdometry } from "../../src/sim/wheel-odometry.js";
 
 export const KARLSRUHE: string = packagePath("../shared/data/stereo/karlsruhe-0019");
 /** The first and last frame of each vehicle. They share about 45 m. */
-export const KARLSRUHE_PARTS: readonly (readonly [number, number])[] = [[0, 225], [150, 372]];
+export const KARLSRUHE_PARTS: readonly (readonly [number, number])[] = [
+  [0, 225],
+  [150, 372],
+];
 
 /** The folder of a rendered drive, which is kept for later runs. */
 export async function renderedDrive(work: string, scenario: string, seed: number): Promise<string> {
@@ -30,9 +33,14 @@ export function karlsruheTeam(work: string, seed: number, secondCamera: 0 | 1): 
   const truth = readTrajectory(join(KARLSRUHE, "truth.tum")).poses;
   KARLSRUHE_PARTS.forEach(([first, last], robot) => {
     const [own, images] = [join(folder, `robot_${robot}`), join(KARLSRUHE, `image_${robot * secondCamera}`)];
-    const path = truth.slice(first, last + 1).map(({ stampNs, pose }) => ({ stampNs, pose: pose.compose(BODY_FROM_OPTICAL.inverse()) }));
+    const path = truth
+      .slice(first, last + 1)
+      .map(({ stampNs, pose }) => ({ stampNs, pose: pose.compose(BODY_FROM_OPTICAL.inverse()) }));
     mkdirSync(join(own, "image_0"), { recursive: true });
-    for (const name of readdirSync(images).sort().slice(first, last + 1)) symlinkSync(join(images, name), join(own, "image_0", name));
+    for (const name of readdirSync(images)
+      .sort()
+      .slice(first, last + 1))
+      symlinkSync(join(images, name), join(own, "image_0", name));
     symlinkSync(join(KARLSRUHE, "calib.txt"), join(own, "calib.txt"));
     writeFileSync(join(own, "times.txt"), path.map(({ stampNs }) => `${formatSeconds(stampNs)}\n`).join(""));
     writeFileSync(join(own, "odometry.tum"), formatTum(noisyOdometry(path, new Random(seed, "karlsruhe", robot))));

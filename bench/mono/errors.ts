@@ -6,7 +6,7 @@ import type { ConstraintMsg } from "../../src/generated/messages.js";
 import { mahalanobisSquared } from "../../src/geometry/dense.js";
 import { BODY_FROM_OPTICAL, type Pose } from "../../src/geometry/pose.js";
 import { composeUncertain, type UncertainPose } from "../../src/geometry/uncertain-pose.js";
-import { subtract } from "../../src/geometry/vector.js";
+import { distance, subtract } from "../../src/geometry/vector.js";
 import type { RobotResult, TeamResult } from "../../src/results/team-result.js";
 
 export type Truth = (stampNs: bigint) => Pose;
@@ -33,7 +33,11 @@ export function nees({ pose, covariance }: UncertainPose, truth: Pose): number {
   return mahalanobisSquared(pose.between(truth).toVector(), covariance);
 }
 
-export function biasErrors(result: TeamResult, bias: ConstraintMsg, truth: Truth): { position: number[]; nees: number } {
+export function biasErrors(
+  result: TeamResult,
+  bias: ConstraintMsg,
+  truth: Truth,
+): { position: number[]; nees: number } {
   const actual = trueBetween(result, truth, keyOf(bias.first), keyOf(bias.second));
   const pose = poseFromMsg(bias.first_from_second);
   return { position: positionError(pose, actual), nees: nees({ pose, covariance: bias.covariance }, actual) };
@@ -49,4 +53,13 @@ export function writtenStartError({ robots }: TeamResult, truth: Truth): number[
 export function pathNees({ nodes }: RobotResult, truth: Truth): number {
   const path = nodes.flatMap(({ edge }) => edge ?? []).reduce(composeUncertain);
   return nees(path, truth(nodes[0].stampNs).between(truth(nodes[nodes.length - 1].stampNs)));
+}
+
+/** At each instant that both vehicles saw: how far robot 1's camera is from `rightM` to the right of robot 0's. */
+export function sharedFrameErrors({ robots: [first, second] }: TeamResult, rightM: number): number[] {
+  const poses = new Map(first.frames.map(({ stampNs, pose }) => [stampNs, pose]));
+  return second.frames.flatMap(({ stampNs, pose }) => {
+    const other = poses.get(stampNs);
+    return other ? distance(other.apply([rightM, 0, 0]), pose.translation) : [];
+  });
 }

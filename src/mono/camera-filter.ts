@@ -1,7 +1,15 @@
 import { clamp } from "../base/statistics.js";
 import { type PinholeCamera, project } from "../geometry/camera.js";
 import { addMatrices, diagonal, multiply, propagate, solvePositiveDefinite, transpose } from "../geometry/dense.js";
-import { type Block, Ekf, type Measurement, poseBlock, type Term, type Transition, vectorBlock } from "../geometry/ekf.js";
+import {
+  type Block,
+  Ekf,
+  type Measurement,
+  poseBlock,
+  type Term,
+  type Transition,
+  vectorBlock,
+} from "../geometry/ekf.js";
 import { Pose } from "../geometry/pose.js";
 import { pointByPose, type UncertainPoint } from "../geometry/uncertain-point.js";
 import { isotropicCovariance, type UncertainPose } from "../geometry/uncertain-pose.js";
@@ -26,7 +34,9 @@ const VEER_SIGMA_RAD_PER_M = 0.005;
 /** While its depth is less sure than this share, a point's projection is far from linear. */
 const LINEAR_DEPTH_SHARE = 0.1;
 /** A patch slides over the thing that it shows as the view changes: by this much in one metre. */
-const SLIDE_PX = 0.3;
+const SLIDE_PX = 0.1;
+/** Such small errors make the map's scale creep. Allowing for this much in one metre lets the odometry hold it. */
+const SCALE_CREEP = 0.004;
 const EXACT = new Float64Array(36);
 const IDENTITY6 = diagonal([1, 1, 1, 1, 1, 1]);
 
@@ -44,6 +54,7 @@ export class CameraFilter {
   /** From the last camera to the present one. */
   readonly #motion = this.#ekf.add(poseBlock(Pose.IDENTITY), EXACT);
   readonly #veer = this.#ekf.add(vectorBlock([0]), [VEER_SIGMA_RAD_PER_M ** 2]);
+  readonly #creep = this.#ekf.add(vectorBlock([0]), [0]);
   readonly #baseFromCamera: Block<Pose>;
   readonly #points = new Set<Point>();
 
@@ -82,8 +93,15 @@ export class CameraFilter {
 
   /** Predicts the camera's motion from a step of the base. */
   beginStep(step: UncertainPose): void {
-    const { motion, byStep, byMount, byVeer } = cameraMotion(step.pose, this.#baseFromCamera.value, this.#veer.value[0]);
-    const terms: Term[] = [[this.#baseFromCamera, byMount], [this.#veer, byVeer]];
+    const { motion, byStep, byMount, byVeer } = cameraMotion(
+      step.pose,
+      this.#baseFromCamera.value,
+      this.#veer.value[0],
+    );
+    const terms: Term[] = [
+      [this.#baseFromCamera, byMount],
+      [this.#veer, byVeer],
+    ];
     this.#ekf.predict([{ block: this.#motion, terms, noise: propagate(byStep, step.covariance) }]);
     this.#motion.value = motion;
   }
@@ -120,15 +138,28 @@ export class CameraFilter {
   /** Moves all into the present camera, now that the image has corrected the motion. Every point must have a depth. */
   endStep(): void {
     const [pose, motion] = [this.#nodeFromCamera, this.#motion];
-    const terms: Term[] = [[pose, motion.value.inverse().adjoint()], [motion, IDENTITY6]];
+    const terms: Term[] = [
+      [pose, motion.value.inverse().adjoint()],
+      [motion, IDENTITY6],
+    ];
     const transitions: Transition[] = [{ block: pose, terms }];
-    const slide = (SLIDE_PX / this.#camera.fx) ** 2 * Math.hypot(...motion.value.translation);
+    const stepM = Math.hypot(...motion.value.translation);
+    const slide = (SLIDE_PX / this.#camera.fx) ** 2 * stepM;
+    this.#ekf.predict([{ block: this.#creep, terms: [], noise: [SCALE_CREEP ** 2 * stepM] }]);
     for (const point of this.#points) {
       const moved = this.#model.moved(vec3At(point.value), motion.value);
       if (!moved) throw new Error("a point has passed the camera");
       const across = slide / this.#model.seen(moved.value).jacobian[0] ** 2;
       const noise = [across, 0, 0, 0, across, 0, 0, 0, 0];
-      transitions.push({ block: point, terms: [[point, moved.byPoint], [motion, moved.byMotion]], noise });
+      transitions.push({
+        block: point,
+        terms: [
+          [point, moved.byPoint],
+          [motion, moved.byMotion],
+          [this.#creep, this.#model.byScale(moved.value)],
+        ],
+        noise,
+      });
       point.value = moved.value;
     }
     this.#ekf.predict(transitions);
@@ -152,7 +183,13 @@ export class CameraFilter {
     const moved = this.#model.moved(value, this.#motion.value);
     if (!moved) return undefined;
     const { bearing, jacobian } = this.#model.seen(moved.value);
-    return { bearing, terms: [[point, multiply(jacobian, moved.byPoint, 3)], [this.#motion, multiply(jacobian, moved.byMotion, 3)]] };
+    return {
+      bearing,
+      terms: [
+        [point, multiply(jacobian, moved.byPoint, 3)],
+        [this.#motion, multiply(jacobian, moved.byMotion, 3)],
+      ],
+    };
   }
 
   #measure({ point, pixel }: Sighting, linearizedAt: Vec3 = vec3At(point.value)): Measurement | undefined {
@@ -168,7 +205,10 @@ export class CameraFilter {
     const { point } = sighting;
     const first = this.#measure(sighting);
     if (!first || this.#hasSureDepth(point)) return first;
-    const weighted = solvePositiveDefinite(addMatrices(this.#ekf.covarianceOf(first.terms), first.noise), first.innovation);
+    const weighted = solvePositiveDefinite(
+      addMatrices(this.#ekf.covarianceOf(first.terms), first.noise),
+      first.innovation,
+    );
     if (!weighted) return undefined;
     const change = multiply(this.#ekf.covariance(point), multiply(transpose(first.terms[0][1], 3), weighted, 2), 3);
     return this.#measure(sighting, add(vec3At(point.value), vec3At(change)));
@@ -179,7 +219,8 @@ export class CameraFilter {
     const [measurement, moved] = [this.#measure(sighting), cartesian.moved(vec3At(point.value), this.#motion.value)];
     if (!measurement || !moved) return false;
     return this.#ekf.update([measurement], {
-      gainFactor: (changeOf) => correctedGain(moved.value, multiply(moved.byPoint, changeOf(point), 3), this.#bearingOf(pixel)),
+      gainFactor: (changeOf) =>
+        correctedGain(moved.value, multiply(moved.byPoint, changeOf(point), 3), this.#bearingOf(pixel)),
     })[0];
   }
 

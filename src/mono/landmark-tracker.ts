@@ -68,7 +68,9 @@ export class LandmarkTracker {
     this.#filter.beginStep(step);
     this.#search.load(image);
     this.#observe(image);
-    this.#retire(({ misses, sightings, point }) => misses > Math.min(MOST_MISSES, sightings) || !this.#filter.depthOf(point));
+    this.#retire(
+      ({ misses, sightings, point }) => misses > Math.min(MOST_MISSES, sightings) || !this.#filter.depthOf(point),
+    );
     this.#filter.endStep();
     this.#refill(image);
   }

@@ -16,6 +16,8 @@ export interface PointModel {
     value: Vec3,
     motion: Pose,
   ): { value: Vec3; byPoint: ArrayLike<number>; byMotion: ArrayLike<number> } | undefined;
+  /** The derivative by a relative growth of the whole scene. */
+  byScale(value: Vec3): Vec3;
   seen(value: Vec3): { bearing: Bearing; jacobian: ArrayLike<number> };
   /** Undefined at infinity or beyond. */
   position(value: Vec3): { point: Vec3; jacobian: Mat3 } | undefined;
@@ -52,6 +54,7 @@ export const cartesian: PointModel = {
     const point = rotate(back, subtract(value, motion.translation));
     return point[2] > LEAST_DEPTH_M ? { value: point, byPoint: back, byMotion: byMotion(point, 1) } : undefined;
   },
+  byScale: (point) => point,
   seen: (point) => ({
     bearing: [point[0] / point[2], point[1] / point[2]],
     jacobian: divisionJacobian(point, 1).slice(0, 6),
@@ -79,6 +82,7 @@ export const inverseDepth: PointModel = {
       byMotion: multiply(division, byMotion(ray, w), 3),
     };
   },
+  byScale: ([, , w]) => [0, 0, -w],
   seen: ([a, b]) => ({ bearing: [a, b], jacobian: [1, 0, 0, 0, 1, 0] }),
   position: (value) =>
     value[2] > 0

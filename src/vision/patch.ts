@@ -65,21 +65,27 @@ export function correlation(a: Patch, b: Patch): number {
   return total;
 }
 
-const LEVELS = 15;
-export const PACKED_PATCH_BYTES: number = Math.ceil(PATCH_AREA / 2);
+const BITS = 3;
+const TOP_LEVEL = 2 ** BITS - 1;
+export const PACKED_PATCH_BYTES: number = Math.ceil((PATCH_AREA * BITS) / 8);
 
-/** Four bits a cell, which costs a correlation about 0.003. */
+/** Three bits a cell, which costs a correlation about 0.015. */
 export function packPatch(patch: Patch): Uint8Array {
   const [low, high] = [Math.min(...patch), Math.max(...patch)];
   const bytes = new Uint8Array(PACKED_PATCH_BYTES);
   patch.forEach((value, i) => {
-    bytes[i >> 1] |= Math.round((LEVELS * (value - low)) / (high - low)) << (4 * (i & 1));
+    const [at, shift] = [(i * BITS) >> 3, (i * BITS) & 7];
+    const bits = Math.min(TOP_LEVEL, Math.floor(((TOP_LEVEL + 1) * (value - low)) / (high - low))) << shift;
+    bytes[at] |= bits;
+    if (shift + BITS > 8) bytes[at + 1] |= bits >> 8;
   });
   return bytes;
 }
 
 export function unpackPatch(bytes: Uint8Array): Patch | undefined {
-  const values = new Float32Array(PATCH_AREA);
-  for (let i = 0; i < PATCH_AREA; i++) values[i] = (((bytes[i >> 1] >> (4 * (i & 1))) & LEVELS) * 255) / LEVELS;
+  const values = new Float32Array(PATCH_AREA).map((_, i) => {
+    const [at, shift] = [(i * BITS) >> 3, (i * BITS) & 7];
+    return ((((bytes[at] | ((bytes[at + 1] ?? 0) << 8)) >> shift) & TOP_LEVEL) * 255) / TOP_LEVEL;
+  });
   return normalizePatch(values);
 }

@@ -16,7 +16,7 @@ const LEAST_SCORE = 8;
 
 const REGIONS = 4;
 /** Each point that a region has already divides a corner's score by this. */
-const CROWDING = 1.5;
+const CROWDING = 2;
 
 /** Strong Shi-Tomasi corners that keep their distance, with those of empty regions of the image preferred. */
 export function spacedCorners(image: GreyImage, { count, spacingPx, marginPx, taken }: CornerOptions): Pixel[] {

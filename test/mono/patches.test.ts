@@ -6,7 +6,7 @@ import { PatchTrack } from "../../src/vision/patch-track.js";
 import { spacedCorners } from "../../src/vision/spaced-corners.js";
 import { expectClose } from "../support/numeric.js";
 
-function paint(greyAt: (u: number, v: number) => number, width = 161, height = 120) {
+function paint(greyAt: (u: number, v: number) => number, width = 111, height = 90) {
   return {
     width,
     height,
@@ -15,8 +15,8 @@ function paint(greyAt: (u: number, v: number) => number, width = 161, height = 1
 }
 
 const random = new Random("waves");
-const waves = Array.from({ length: 30 }, () => [random.gaussian(0.5), random.gaussian(0.5), random.uniform(0, 7)]);
-const texture = (u, v) => waves.reduce((sum, [a, b, phase]) => sum + 7 * Math.sin(a * u + b * v + phase), 128);
+const waves = Array.from({ length: 14 }, () => [random.gaussian(0.5), random.gaussian(0.5), random.uniform(0, 7)]);
+const texture = (u, v) => waves.reduce((sum, [a, b, phase]) => sum + 9 * Math.sin(a * u + b * v + phase), 128);
 const circle = (centre, radius) => ({ centre, shape: [radius ** 2, 0, 0, radius ** 2] });
 
 function loaded(image) {
@@ -72,6 +72,6 @@ describe("patches", () => {
 
   it("keeps a patch through packing", () => {
     const patch = cutPatch(paint(texture), [60.3, 50.8], 1.7);
-    expect(correlation(patch, unpackPatch(packPatch(patch)))).toBeGreaterThan(0.99);
+    expect(correlation(patch, unpackPatch(packPatch(patch)))).toBeGreaterThan(0.98);
   });
 });

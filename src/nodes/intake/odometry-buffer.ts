@@ -30,8 +30,11 @@ export class OdometryBuffer {
     if (samples.length > MOST_SAMPLES) samples.splice(0, MOST_SAMPLES / 4);
   }
 
+  /** Whether waiting would no longer change the pose at this stamp. A gap is given a little time to fill. */
   hasReached(stampNs: bigint): boolean {
-    return (this.newestNs ?? stampNs - 1n) >= stampNs;
+    const beyondS = secondsFromNs((this.newestNs ?? stampNs - 1n) - stampNs);
+    const found = beyondS >= 0 ? this.at(stampNs) : undefined;
+    return beyondS > GAP_S || (found !== undefined && found.gapS === undefined);
   }
 
   /** The interpolated pose, with the length of the gap if it lies in one. */

@@ -1,6 +1,7 @@
 import type { Suite } from "../../bus/port.js";
 import { fusionNode } from "../mono/fusion.js";
 import { trackerNode } from "../mono/tracker.js";
+import { optimizerNode } from "../optimizer.js";
 
 /** One camera and wheel odometry (Bresson, Aufrère and Chapuis). */
-export const suite: Suite = { frontEnd: trackerNode, nodes: [fusionNode] };
+export const suite: Suite = { frontEnd: trackerNode, nodes: [fusionNode, optimizerNode] };
