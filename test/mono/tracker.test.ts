@@ -36,8 +36,16 @@ async function run({ imageOf = (i) => street[i], poseOf = forward, odometryOf = 
   const { width, height, fx, fy, cx, cy } = camera;
   const header = (i) => ({ stamp: stampFromNs(nsFromSeconds(i / 5)), frame_id: "camera" });
   robot.publish(sensorTopics.leftInfo, {
-    ...{ header: header(0), width, height, distortion_model: "plumb_bob", binning_x: 0, binning_y: 0 },
-    ...{ d: [], k: new Array(9).fill(0), r: [], p: [fx, 0, cx, 0, 0, fy, cy, 0, 0, 0, 1, 0] },
+    header: header(0),
+    width,
+    height,
+    distortion_model: "plumb_bob",
+    binning_x: 0,
+    binning_y: 0,
+    d: [],
+    k: new Array(9).fill(0),
+    r: [],
+    p: [fx, 0, cx, 0, 0, fy, cy, 0, 0, 0, 1, 0],
     roi: { x_offset: 0, y_offset: 0, width: 0, height: 0 },
   });
   for (const i of frames) {
