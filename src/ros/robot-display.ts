@@ -5,7 +5,7 @@ import type { Bus } from "../bus/port.js";
 import { hostTopics } from "../bus/ros/topics.js";
 import type { HostedNode } from "../bus/ros/worker-bus.js";
 import { topics } from "../bus/topics.js";
-import { startDisplay } from "../nodes/display/display.js";
+import { startDisplay } from "./display/display.js";
 import { resultOf, saveResult } from "./robot-result.js";
 import type { Options } from "./setup.js";
 import { Tally } from "./tally.js";

@@ -2,13 +2,13 @@ import { type MarkerArrayMsg, MarkerMsg } from "../../generated/messages.js";
 import { Pose } from "../../geometry/pose.js";
 import { add, type Vec3 } from "../../geometry/vector.js";
 import type { ConstraintResult, RobotMap } from "../../results/team-result.js";
-import { colourOf, marker, robotColour } from "./marker.js";
+import { rgba, marker, robotColour } from "./marker.js";
 
 const LINE_M = 0.15;
 const NODE_M = 0.3;
 const LABEL_M = 2;
-const MATCH_COLOUR = colourOf(0xffffff);
-const REJECTED_COLOUR = colourOf(0xff3030, 0.5);
+const MATCH_COLOUR = rgba(0xffffff);
+const REJECTED_COLOUR = rgba(0xff3030, 0.5);
 
 /** A robot's part of the team's graph: its nodes and odometry edges, the matches that it found, and its name. */
 export function graphMarkers(map: RobotMap): MarkerArrayMsg {

@@ -2,23 +2,19 @@ import { pointToMsg, poseToMsg } from "../../bus/convert.js";
 import { type ColorRGBAMsg, MarkerMsg } from "../../generated/messages.js";
 import { Pose } from "../../geometry/pose.js";
 import type { Vec3 } from "../../geometry/vector.js";
+import { colourOf, DARK } from "../../report/charts/theme.js";
 import { frameOf } from "./topics.js";
 
-/** Okabe and Ito's colours, which colour-blind readers can tell apart, less the black. */
-const PALETTE = [0xe69f00, 0x56b4e9, 0x009e73, 0xf0e442, 0x0072b2, 0xd55e00, 0xcc79a7];
 /** A stamp of zero makes RViz use the latest transform. */
 const ZERO = { sec: 0, nanosec: 0 };
 
-export function colourOf(rgb: number, alpha: number = 1): ColorRGBAMsg {
+export function rgba(rgb: number, alpha: number = 1): ColorRGBAMsg {
   return { r: (rgb >> 16) / 255, g: ((rgb >> 8) & 255) / 255, b: (rgb & 255) / 255, a: alpha };
 }
 
-/** Each further round of the palette is paler. */
+/** As in the report's dark theme. */
 export function robotColour(robot: number, alpha: number = 1): ColorRGBAMsg {
-  const { r, g, b } = colourOf(PALETTE[robot % PALETTE.length]);
-  const strength = 1 / (1 + Math.floor(robot / PALETTE.length));
-  const pale = (value: number): number => 1 - strength * (1 - value);
-  return { r: pale(r), g: pale(g), b: pale(b), a: alpha };
+  return rgba(Number.parseInt(colourOf(robot, DARK).slice(1), 16), alpha);
 }
 
 export interface Look {

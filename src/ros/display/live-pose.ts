@@ -9,7 +9,7 @@ import type { FramePoseMsg, HeaderMsg, OdometryMsg, TransformStampedMsg, TwistMs
 import { BODY_FROM_OPTICAL, Pose, type StampedPose } from "../../geometry/pose.js";
 import { logRotation } from "../../geometry/rotation.js";
 import { scale } from "../../geometry/vector.js";
-import { TfTree } from "../intake/tf.js";
+import { TfTree } from "../../nodes/intake/tf.js";
 import { displayTopics, frameOf } from "./topics.js";
 
 const REMEMBERED_NODES = 1000;
