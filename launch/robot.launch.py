@@ -34,6 +34,7 @@ INPUTS = [
     ('odom', 'odom_in'),
     ('scan', 'scan'),
     ('fix', 'fix'),
+    ('sighting', 'sighting'),
     ('tf', 'tf'),
 ]
 

@@ -3,12 +3,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { covey } from "../support/covey.js";
 import { hasSharedData } from "../support/shared.js";
-import { until } from "./support/network.js";
+import { type Program, until } from "./support/network.js";
 import { KARLSRUHE, karlsruheAte, lastJson, launchThree, readSummary, save, script, stage } from "./support/team.js";
 import { hasRos } from "./support/workspace.js";
 
 const sum = (values: number[]) => values.reduce((a, b) => a + b, 0);
 const trajectories = (robots) => robots.map(({ id, folder }) => join(folder, `robot_${id}.tum`));
+
+async function readTap(wire: Program) {
+  const before = wire.output.length;
+  wire.signal("SIGUSR1");
+  await until("the tap's totals", 30, () => wire.output.slice(before).endsWith("}\n"));
+  return lastJson(wire);
+}
 
 async function mergeAndStop(robots, limitS: number) {
   expect(await Promise.all(robots.map(({ player }) => player.exited))).toEqual([0, 0, 0]);
@@ -38,11 +45,15 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
     const wire = network.start(...script("wire.py"));
     await wire.says(/listening/);
     const startMs = Date.now();
-    const robots = await launchThree(network, join(folder, "out"), 1);
+    const robots = await launchThree(network, join(folder, "out"), 0.4);
+    await Promise.all(robots.map(({ player }) => player.says(/playing/)));
+    await sleep(10_000);
+    const started = await readTap(wire);
+    await sleep(15_000);
+    const driving = await readTap(wire);
     const summaries = await mergeAndStop(robots, 120);
-    await wire.signal("SIGINT");
 
-    const { bytes, missed_share } = lastJson(wire);
+    const { bytes, missed } = await readTap(wire);
     const { discovery, "not DDS": notDds, unknown = 0, ...topics } = bytes;
     const counted = sum(summaries.map((summary) => summary.bytes.total));
     const ate = karlsruheAte(trajectories(robots));
@@ -53,8 +64,10 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
       "bytes counted on the embedded bus": readSummary(embedded).bytes.total,
       "bytes on the wire: Covey's topics": sum(Object.values(topics)),
       "bytes on the wire: DDS discovery": discovery,
+      "  of which while the nodes start": started.bytes.discovery,
+      "  bytes a second after that": Math.round((driving.bytes.discovery - started.bytes.discovery) / 15),
       "bytes on the wire: ARP, IGMP, unattributed": notDds + unknown,
-      "share of frames that the tap missed": missed_share,
+      "frames that the tap missed": started.missed + driving.missed + missed,
       "seconds from launch to exit": (Date.now() - startMs) / 1000,
     });
     expect(sum(summaries.map(({ members }) => members[0].frames))).toBe(373 + 2 * 10);

@@ -1,11 +1,12 @@
-"""Counts the Ethernet bytes that hosts send to the test's bridge, by DDS topic. Prints them as JSON at SIGINT."""
+"""Counts the Ethernet bytes that hosts send to the test's bridge, by DDS topic. Prints the totals so far at SIGUSR1."""
 
 import collections
 import json
+import signal
 import socket
 import struct
 
-ETH_P_ALL, SO_RCVBUF_BYTES = 3, 1 << 24
+ETH_P_ALL, SOL_PACKET, PACKET_STATISTICS, SO_RCVBUF_BYTES = 3, 263, 6, 1 << 24
 DATA, DATA_FRAG, ACKNACK, HEARTBEAT, GAP, INFO_DST = 0x15, 0x16, 0x06, 0x07, 0x08, 0x0E
 PID_SENTINEL, PID_TOPIC_NAME, PID_ENDPOINT_GUID = 0x01, 0x05, 0x5A
 PUBLICATIONS_WRITER = bytes([0, 0, 3, 0xC2])
@@ -67,18 +68,19 @@ def name_of(writer):
     return 'discovery' if is_built_in or topic == 'ros_discovery_info' else topic.removeprefix('rt')
 
 
-tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(ETH_P_ALL))
-tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, SO_RCVBUF_BYTES)
-print('listening', flush=True)
-try:
-    while True:
-        frame, (interface, _, direction, *_) = tap.recvfrom(1 << 16)
-        if interface.startswith('port') and direction != socket.PACKET_OUTGOING:
-            count(frame)
-except KeyboardInterrupt:
+def report(*_):
     totals = collections.Counter()
     for writer, size in bytes_of_writer.items():
         totals[name_of(writer)] += round(size)
-    SOL_PACKET, PACKET_STATISTICS = 263, 6
-    seen, missed = struct.unpack('II', tap.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
-    print(json.dumps({'bytes': totals, 'missed_share': missed / max(seen, 1)}))
+    _, missed = struct.unpack('II', tap.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
+    print(json.dumps({'bytes': totals, 'missed': missed}), flush=True)
+
+
+signal.signal(signal.SIGUSR1, report)
+tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(ETH_P_ALL))
+tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, SO_RCVBUF_BYTES)
+print('listening', flush=True)
+while True:
+    frame, (interface, _, direction, *_) = tap.recvfrom(1 << 16)
+    if interface.startswith('port') and direction != socket.PACKET_OUTGOING:
+        count(frame)
