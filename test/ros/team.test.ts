@@ -100,12 +100,15 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
     await Promise.all([kill(0, "optimizer"), kill(1, "places"), kill(2, "relpose")]);
 
     const summaries = await mergeAndStop(robots, 300);
+    const ate = karlsruheAte(trajectories(robots.slice(0, 2)));
     const frames = summaries.map(({ members }) => members[0].frames);
     console.table({
+      "ATE of robots 0 and 1, m": ate,
       "frames with a pose, of 393": sum(frames),
       "bytes counted": sum(summaries.map((one) => one.bytes.total)),
     });
-    // Only a dead odometry misses frames.
+    // Only a dead odometry misses frames. Its new run passes no known place, so it stays in a frame of its own.
+    expect(ate).toBeLessThan(2);
     expect(frames.slice(0, 2)).toEqual([131, 131]);
   });
 });

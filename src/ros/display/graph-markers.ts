@@ -2,7 +2,7 @@ import { type MarkerArrayMsg, MarkerMsg } from "../../generated/messages.js";
 import { Pose } from "../../geometry/pose.js";
 import { add, type Vec3 } from "../../geometry/vector.js";
 import type { ConstraintResult, RobotMap } from "../../results/team-result.js";
-import { rgba, marker, robotColour } from "./marker.js";
+import { marker, rgba, robotColour } from "./marker.js";
 
 const LINE_M = 0.15;
 const NODE_M = 0.3;
