@@ -15,8 +15,8 @@ const SUM_JT: usize = 1728;
 const SUM_TT: usize = 1752;
 const HESSIAN: usize = 1760;
 
-/** Alignment ends with a step below 0.02 px. */
-const CONVERGED_PX2: f32 = 0.0004;
+/** Alignment ends with a step below 0.03 px. */
+const CONVERGED_PX2: f32 = 0.0009;
 
 const samples = memory.data(16 * 14 * 4, 16);
 const jacobian = memory.data(6 * 576, 16);
@@ -125,6 +125,32 @@ function sample(image: usize, warp: usize, corner: f32, columns: i32, rows: i32)
   }
 }
 
+function fourPixels(at: usize): v128 {
+  return f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(at))));
+}
+
+/** What `cut` samples, but faster. False if the warp does more than shift, or reaches the image's edge. */
+function sampleUpright(image: usize, warp: usize): bool {
+  if (get(warp, 2) !== 1 || get(warp, 3) !== 0 || get(warp, 4) !== 0 || get(warp, 5) !== 1) return false;
+  const width = load<i32>(image);
+  const u = get(warp, 0) - HALF - 1;
+  const v = get(warp, 1) - HALF - 1;
+  if (!(u >= 0 && v >= 0 && u < f32(width - SIDE - 2) && v < f32(load<i32>(image, 4) - SIDE - 2))) return false;
+  const across = f32x4.splat(u - floor(u));
+  const down = f32x4.splat(v - floor(v));
+  for (let column = 0; column < 16; column += 4) {
+    let at = image + PIXELS + i32(v) * width + i32(u) + column;
+    let upper = f32x4.splat(0);
+    for (let row = -1; row < SIDE + 2; row++, at += width) {
+      const west = fourPixels(at);
+      const under = addProduct(west, f32x4.sub(fourPixels(at + 1), west), across);
+      if (row >= 0) v128.store(samples + 4 * (16 * row + column), addProduct(upper, f32x4.sub(under, upper), down));
+      upper = under;
+    }
+  }
+  return true;
+}
+
 function mixBytes(from: v128, to: v128, share: v128): v128 {
   return addProduct(f32x4.convert_i32x4_s(from), f32x4.convert_i32x4_s(i32x4.sub(to, from)), share);
 }
@@ -149,7 +175,7 @@ function centre(values: usize): void {
 
 /** Makes a template of the patch under `warp`. Its Hessian leaves out what brightness and contrast could explain. */
 export function cut(image: usize, warp: usize, template: usize): void {
-  sample(image, warp, -HALF - 1, 16, SIDE + 2);
+  if (!sampleUpright(image, warp)) sample(image, warp, -HALF - 1, 16, SIDE + 2);
   const half = f32x4.splat(0.5);
   for (let row = 0, out: usize = 0; row < SIDE; row++) {
     const y = f32x4.splat(f32(row) - HALF);

@@ -1,29 +1,36 @@
 import type { StereoCamera } from "../geometry/camera.js";
-import { addMatrices } from "../geometry/dense.js";
+import { addMatrices, propagate } from "../geometry/dense.js";
 import type { Pose } from "../geometry/pose.js";
 import { logRotation } from "../geometry/rotation.js";
 import { isotropicCovariance, type UncertainPose } from "../geometry/uncertain-pose.js";
 import { norm } from "../geometry/vector.js";
+import type { RigErrors } from "./rig-errors.js";
 
-/** What no number of landmarks averages out: a flawed calibration, and patches that are not flat. */
-const SYSTEMATIC_PX = 0.15;
-const SYSTEMATIC_SHARE = 0.002;
+/** The error in pixels that no number of landmarks averages out, per pixel of vertical disparity. */
+const SYSTEMATIC_PER_ROW_ERROR = 1.5;
+/** Image noise alone gives this much vertical disparity. */
+const ROW_NOISE_PX = 0.05;
+const MIN_SYSTEMATIC_PX = 0.005;
+/** Until a vertical disparity has been measured. */
+const USUAL_ROW_ERROR_PX = 0.3;
 /** Even a robot that stands still is this unsure of external odometry. */
 const EXTERNAL_FLOOR_M = 0.001;
 const EXTERNAL_FLOOR_RAD = 0.001;
 /** Driving a metre adds as much error in heading as turning by this angle. */
 const EXTERNAL_RAD_PER_M = 0.1;
 
-/** Bundle adjustment's covariance of an edge, with the errors that it cannot see. */
-export function trackedCovariance(
-  { pose, covariance }: UncertainPose,
-  camera: StereoCamera,
-  sceneDepthM: number,
-): Float64Array {
-  const floorRad = SYSTEMATIC_PX / camera.fx;
-  const sigmaM = Math.hypot(floorRad * sceneDepthM, SYSTEMATIC_SHARE * norm(pose.translation));
-  const sigmaRad = Math.hypot(floorRad, SYSTEMATIC_SHARE * norm(logRotation(pose.rotation)));
-  return addMatrices(covariance, isotropicCovariance(sigmaM, sigmaRad));
+/**
+ * Bundle adjustment's covariance of an edge, with the errors of the calibration, which it cannot see:
+ * a shift of the whole image, and one of all disparities, which stretches the way.
+ */
+export function trackedCovariance({ pose, covariance }: UncertainPose, camera: StereoCamera, sceneDepthM: number, errors: RigErrors): Float64Array {
+  const miscalibrationPx = (errors.rowErrorPx ?? USUAL_ROW_ERROR_PX) - ROW_NOISE_PX;
+  const systematicPx = Math.max(MIN_SYSTEMATIC_PX, SYSTEMATIC_PER_ROW_ERROR * errors.noise * miscalibrationPx);
+  const shiftRad = systematicPx / camera.fx;
+  const stretch = (shiftRad * sceneDepthM) / camera.baselineM;
+  const way = [...pose.inverse().translation, 0, 0, 0];
+  const shifted = addMatrices(covariance, isotropicCovariance(shiftRad * sceneDepthM, shiftRad));
+  return addMatrices(shifted, propagate(way, [stretch ** 2]));
 }
 
 /** The covariance of a motion that external odometry measured with a relative error of `drift`. */

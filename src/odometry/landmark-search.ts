@@ -6,6 +6,7 @@ import { reprojectionChi2, type StereoObservation } from "../geometry/stereo-rep
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import type { Alignment, PatchAligner, Stiffness, Warp } from "../vision/patch-aligner.js";
 import { type Landmark, magnification, predictWarp, type Sighting } from "./landmark.js";
+import type { RigErrors } from "./rig-errors.js";
 import { type StereoFrame, VARIANCE_FACTOR } from "./stereo-frame.js";
 
 /** A frame's pose in the local map, and the landmarks that agree with it. */
@@ -19,6 +20,7 @@ export interface SearchContext {
   readonly camera: StereoCamera;
   readonly aligner: PatchAligner;
   readonly random: Random;
+  readonly errors: RigErrors;
 }
 
 /** Enough tracks to outvote traffic, and few enough to follow through every level of the pyramid. */
@@ -76,7 +78,7 @@ export function coarsePose(
 
 /** Aligns every landmark where `rough` puts it, and refines the pose. What moves by itself is not found there, or disagrees. */
 export function searchLandmarks(
-  { camera, aligner }: SearchContext,
+  { camera, aligner, errors }: SearchContext,
   landmarks: Iterable<Landmark>,
   frame: StereoFrame,
   rough: Pose,
@@ -89,7 +91,7 @@ export function searchLandmarks(
     expected.push(point);
     const warp = aligner.align(point.template, frame.pyramid, guess, STIFFNESS);
     if (!(warp.correlation > MIN_CORRELATION && aligner.contains(warp.u, warp.v))) continue;
-    found.push({ point, warp, seen: leftOnly(warp, Math.sqrt(alignmentSigmaPx(warp) ** 2 + LANDMARK_SIGMA_PX ** 2)) });
+    found.push({ point, warp, seen: leftOnly(warp, Math.max(1, errors.noise) * Math.sqrt(alignmentSigmaPx(warp) ** 2 + LANDMARK_SIGMA_PX ** 2)) });
   }
   const refined = refineStereoPose(camera, found, rough);
   if (!refined) return undefined;

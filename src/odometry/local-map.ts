@@ -5,11 +5,11 @@ import type { Pose } from "../geometry/pose.js";
 import { anchorPoint, reproject, reprojectionChi2 } from "../geometry/stereo-reprojection.js";
 import { findCorners } from "../vision/corners.js";
 import { PATCH_MARGIN_PX, type PatchAligner, upright } from "../vision/patch-aligner.js";
-import type { DisparityBias } from "./disparity-bias.js";
+import { type RigErrors, disparityJitterPx } from "./rig-errors.js";
 import { type Landmark, magnification, type Sighting } from "./landmark.js";
 import { alignmentSigmaPx, type Located } from "./landmark-search.js";
 import { Occupancy } from "./occupancy.js";
-import type { StereoFrame } from "./stereo-frame.js";
+import type { Facet, StereoFrame } from "./stereo-frame.js";
 
 /** Bundle adjustment moves this many of the newest views. Older ones stay as they are and still count, up to `KEPT_VIEWS`. */
 const FREE_VIEWS = 5;
@@ -34,17 +34,17 @@ export class LocalMap {
   readonly landmarks: Set<Landmark> = new Set();
   readonly #camera: StereoCamera;
   readonly #aligner: PatchAligner;
-  readonly #bias: DisparityBias;
+  readonly #errors: RigErrors;
   #adjustments = 0;
   readonly #cellPx: number;
   #views: BundleView[] = [];
   /** Those, and the landmarks that were given up but still tie views together. */
   #points: Landmark[] = [];
 
-  constructor(camera: StereoCamera, aligner: PatchAligner, bias: DisparityBias, cells: number) {
+  constructor(camera: StereoCamera, aligner: PatchAligner, errors: RigErrors, cells: number) {
     this.#camera = camera;
     this.#aligner = aligner;
-    this.#bias = bias;
+    this.#errors = errors;
     this.#cellPx = Math.max(MIN_CELL_PX, Math.round(Math.sqrt((camera.width * camera.height) / cells)));
   }
 
@@ -65,28 +65,38 @@ export class LocalMap {
     const view = { camera: this.#camera, worldFromCamera: located.pose };
     this.#views.push(view);
     for (const landmark of located.expected) landmark.misses++;
-    for (const sighting of located.sightings) this.#observe(frame, view, sighting);
+    const facets = this.#measureFacets(frame, located);
+    for (const [index, sighting] of located.sightings.entries()) this.#observe(frame, view, sighting, facets[index]);
     const covariance = this.#adjust() ?? located.covariance;
-    const agreeing = located.sightings.filter(({ point }) => this.#confirm(point));
+    const agreeing = this.#confirm(located.sightings);
     this.#forget();
     return { sightings: this.#replenish(frame, view, agreeing), covariance };
   }
 
-  #observe(frame: StereoFrame, view: BundleView, { point, warp }: Sighting): void {
-    const { u, v } = warp;
-    const expected = reproject(this.#camera, view.worldFromCamera, point)?.disparity ?? 0;
-    const facet = frame.refineFacet(u, v, expected, point.facet.slopeU, point.facet.slopeV);
-    const disparity = facet?.disparity ?? Number.NaN;
-    point.observations.push({
-      u,
-      v,
-      disparity,
-      sigmaPx: alignmentSigmaPx(warp),
-      sigmaDisparityPx: facet?.sigmaDisparityPx ?? 1,
-      view,
+  /** The stereo match of each sighting, free of the pair's jitter. Where there is none, the expected one, with an infinite sigma. */
+  #measureFacets(frame: StereoFrame, { pose, sightings }: Located): Facet[] {
+    const errorsPx: number[] = [];
+    const facets = sightings.map(({ point, warp }) => {
+      const { slopeU, slopeV } = point.facet;
+      const disparity = reproject(this.#camera, pose, point)?.disparity ?? 0;
+      const facet = frame.refineFacet(warp.u, warp.v, disparity, slopeU, slopeV);
+      if (facet) errorsPx.push(facet.disparity - disparity);
+      return facet ?? { disparity, sigmaDisparityPx: Number.POSITIVE_INFINITY, slopeU, slopeV, rowErrorPx: 0 };
     });
+    frame.jitterPx = disparityJitterPx(errorsPx);
+    const measured = facets.filter((facet) => Number.isFinite(facet.sigmaDisparityPx));
+    for (const facet of measured) facet.disparity -= frame.jitterPx;
+    this.#errors.updateRowError(measured.map((facet) => facet.rowErrorPx));
+    return facets;
+  }
+
+  #observe(frame: StereoFrame, view: BundleView, { point, warp }: Sighting, facet: Facet): void {
+    const { u, v } = warp;
+    const { sigmaDisparityPx } = facet;
+    const disparity = Number.isFinite(sigmaDisparityPx) ? facet.disparity : Number.NaN;
+    point.observations.push({ u, v, disparity, sigmaPx: this.#errors.noise * alignmentSigmaPx(warp), sigmaDisparityPx, view });
     point.view = view;
-    point.facet = facet ?? { ...point.facet, disparity: expected };
+    point.facet = facet;
     point.misses = 0;
     point.warp = warp;
     if (Math.abs(Math.log(magnification(warp))) < Math.log(RECUT_MAGNIFICATION) && warp.correlation > RECUT_CORRELATION)
@@ -107,21 +117,27 @@ export class LocalMap {
   }
 
   #calibrate(free: readonly BundleView[], points: readonly Landmark[]): Float64Array | undefined {
-    const adjusted = adjustBundleAndBias(free, points, CALIBRATION_ITERATIONS, this.#bias.variance);
+    const adjusted = adjustBundleAndBias(free, points, CALIBRATION_ITERATIONS, this.#errors.biasVariance);
     if (!adjusted) return undefined;
     const { covariance, biasPx } = adjusted;
-    this.#bias.update(biasPx, covariance[covariance.length - 1]);
+    this.#errors.updateBias(biasPx, covariance[covariance.length - 1]);
     for (const { observations } of this.#points) for (const seen of observations) seen.disparity -= biasPx;
     return covariance;
   }
 
-  /** Whether the adjusted landmark explains its newest observation. If not, it slid or moves by itself, and is given up. */
-  #confirm(landmark: Landmark): boolean {
-    const newest = landmark.observations[landmark.observations.length - 1];
-    if (reprojectionChi2(this.#camera, newest.view.worldFromCamera, landmark, newest) < OUTLIER_CHI2) return true;
-    landmark.observations.pop();
-    this.#giveUp(landmark);
-    return false;
+  /** The sightings that their adjusted landmarks explain. The others slid or move by themselves, and are given up. */
+  #confirm(sightings: readonly Sighting[]): Sighting[] {
+    const chi2s = sightings.map(({ point }) => {
+      const newest = point.observations[point.observations.length - 1];
+      return reprojectionChi2(this.#camera, newest.view.worldFromCamera, point, newest);
+    });
+    this.#errors.updateNoise(chi2s);
+    return sightings.filter(({ point }, index) => {
+      if (chi2s[index] < OUTLIER_CHI2) return true;
+      point.observations.pop();
+      this.#giveUp(point);
+      return false;
+    });
   }
 
   #forget(): void {
@@ -162,7 +178,7 @@ export class LocalMap {
       u,
       v,
       disparity: facet.disparity,
-      sigmaPx: FIRST_SIGMA_PX,
+      sigmaPx: this.#errors.noise * FIRST_SIGMA_PX,
       sigmaDisparityPx: facet.sigmaDisparityPx,
       view,
     };
@@ -179,7 +195,7 @@ export class LocalMap {
       view,
       warp,
       facet,
-      trackLength: 0,
+      trackLength: 1,
       misses: 0,
     };
     this.landmarks.add(point);

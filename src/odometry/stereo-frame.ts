@@ -1,7 +1,7 @@
 import type { GreyImage } from "../base/grey-image.js";
 import type { OrbFeatures } from "../vision/orb.js";
 import { type PatchAligner, type Pyramid, RIGID, type Stiffness, upright } from "../vision/patch-aligner.js";
-import type { DisparityBias } from "./disparity-bias.js";
+import type { RigErrors } from "./rig-errors.js";
 import { extractStereoFeatures, type StereoFeatures } from "./stereo-features.js";
 
 export interface StereoImages {
@@ -11,10 +11,11 @@ export interface StereoImages {
 
 /** The disparity of a patch, and how it changes across the patch: a small plane. */
 export interface Facet {
-  readonly disparity: number;
+  disparity: number;
   readonly sigmaDisparityPx: number;
   readonly slopeU: number;
   readonly slopeV: number;
+  readonly rowErrorPx: number;
 }
 
 const TRACKING_LEVELS = 5;
@@ -26,7 +27,7 @@ const MIN_SEARCH_CORRELATION = 0.7;
 const UNIQUENESS = 0.6;
 const MIN_STEREO_CORRELATION = 0.85;
 const MAX_ROW_ERROR_PX = 2;
-const MAX_REFINEMENT_PX = 2;
+const MAX_REFINEMENT_PX = 3;
 const SLOPE_STIFFNESS = 0.5;
 /** A slanted surface shears a patch along its rows alone. */
 const STEREO_STIFFNESS: Stiffness = [SLOPE_STIFFNESS, RIGID];
@@ -39,16 +40,18 @@ export class StereoFrame {
   readonly pyramid: Pyramid;
   readonly #rightPyramid: Pyramid;
   readonly #aligner: PatchAligner;
-  readonly #bias: DisparityBias;
+  readonly #errors: RigErrors;
   left: GreyImage = { width: 0, height: 0, data: new Uint8Array() };
 
   readonly #extractOrb: (image: GreyImage) => OrbFeatures;
+  /** What this pair adds to its disparities beyond the rig's bias. */
+  jitterPx: number = 0;
   #features?: StereoFeatures;
 
-  constructor(aligner: PatchAligner, bias: DisparityBias, extractOrb: (image: GreyImage) => OrbFeatures) {
+  constructor(aligner: PatchAligner, errors: RigErrors, extractOrb: (image: GreyImage) => OrbFeatures) {
     this.#extractOrb = extractOrb;
     this.#aligner = aligner;
-    this.#bias = bias;
+    this.#errors = errors;
     this.pyramid = aligner.newPyramid(TRACKING_LEVELS);
     this.#rightPyramid = aligner.newPyramid(1);
   }
@@ -56,8 +59,13 @@ export class StereoFrame {
   load({ left, right }: StereoImages): void {
     this.left = left;
     this.#features = undefined;
+    this.jitterPx = 0;
     this.#aligner.load(left, this.pyramid);
     this.#aligner.load(right, this.#rightPyramid);
+  }
+
+  get #biasPx(): number {
+    return this.#errors.biasPx + this.jitterPx;
   }
 
   /** Found at the first call: only keyframes, and frames that patches fail to place, need them. */
@@ -79,23 +87,24 @@ export class StereoFrame {
       most,
     );
     if (correlation < MIN_SEARCH_CORRELATION || 1 - correlation > UNIQUENESS * (1 - rival)) return undefined;
-    return this.refineFacet(u, v, disparity - this.#bias.px, 0, 0);
+    return this.refineFacet(u, v, disparity - this.#biasPx, 0, 0);
   }
 
   /** The facet near a guess. The row is left free, so that an imperfect rectification does not shift slanted edges. */
   refineFacet(u: number, v: number, disparity: number, slopeU: number, slopeV: number): Facet | undefined {
     const aligner = this.#aligner;
     if (!aligner.contains(u - disparity, v)) return undefined;
-    const biasPx = this.#bias.px;
+    const biasPx = this.#biasPx;
     const guess = { u: u - disparity - biasPx, v, a: 1 - slopeU, b: -slopeV, c: 0, d: 1 };
     const found = aligner.align(aligner.cut(this.pyramid, upright(u, v)), this.#rightPyramid, guess, STEREO_STIFFNESS);
     const near = Math.abs(found.v - v) < MAX_ROW_ERROR_PX && Math.abs(found.u - guess.u) < MAX_REFINEMENT_PX;
     if (!(near && found.correlation > MIN_STEREO_CORRELATION)) return undefined;
     return {
       disparity: u - found.u - biasPx,
-      sigmaDisparityPx: Math.sqrt(MIN_SIGMA_DISPARITY_PX ** 2 + VARIANCE_FACTOR * found.varianceU),
+      sigmaDisparityPx: this.#errors.noise * Math.sqrt(MIN_SIGMA_DISPARITY_PX ** 2 + VARIANCE_FACTOR * found.varianceU),
       slopeU: 1 - found.a,
       slopeV: -found.b,
+      rowErrorPx: found.v - v,
     };
   }
 }

@@ -8,7 +8,7 @@ import { composeUncertain, type UncertainPose } from "../geometry/uncertain-pose
 import { norm } from "../geometry/vector.js";
 import type { Orb, OrbFeatures } from "../vision/orb.js";
 import { PatchAligner } from "../vision/patch-aligner.js";
-import { DisparityBias } from "./disparity-bias.js";
+import { RigErrors } from "./rig-errors.js";
 import { externalCovariance, trackedCovariance } from "./edge-covariance.js";
 import type { OdometryParameters } from "./parameters.js";
 import type { PosedFeatures, StereoFeatures } from "./stereo-features.js";
@@ -45,6 +45,7 @@ export class StereoOdometry {
   readonly #tracker: Tracker;
   readonly #frames: readonly StereoFrame[];
   readonly #origin: Pose;
+  readonly #errors = new RigErrors();
   #last?: Fix;
   /** Newest first, of this segment. */
   #keyframes: PosedFeatures[] = [];
@@ -62,12 +63,12 @@ export class StereoOdometry {
   ) {
     const aligner = new PatchAligner(camera.width, camera.height);
     const extractOrb = (image: GreyImage): OrbFeatures => orb.extract(image, options.features);
-    const bias = new DisparityBias();
+    const errors = this.#errors;
     this.camera = camera;
     this.#options = options;
     this.#origin = origin;
-    this.#tracker = new Tracker({ camera, aligner, random }, bias, options.tracks);
-    this.#frames = [new StereoFrame(aligner, bias, extractOrb), new StereoFrame(aligner, bias, extractOrb)];
+    this.#tracker = new Tracker({ camera, aligner, random, errors }, options.tracks);
+    this.#frames = [new StereoFrame(aligner, errors, extractOrb), new StereoFrame(aligner, errors, extractOrb)];
   }
 
   /** Undefined while tracking is lost. */
@@ -136,6 +137,6 @@ export class StereoOdometry {
   #edgeCovariance(): Float64Array {
     const { source, externalDrift } = this.#options;
     if (source === "external") return externalCovariance(this.#edge.pose, externalDrift);
-    return trackedCovariance(this.#edge, this.camera, this.#sceneDepthM);
+    return trackedCovariance(this.#edge, this.camera, this.#sceneDepthM, this.#errors);
   }
 }

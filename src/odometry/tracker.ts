@@ -3,7 +3,6 @@ import { BODY_FROM_OPTICAL, Pose } from "../geometry/pose.js";
 import { logRotation } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import { norm } from "../geometry/vector.js";
-import type { DisparityBias } from "./disparity-bias.js";
 import type { Sighting } from "./landmark.js";
 import { coarsePose, type Located, type SearchContext, searchLandmarks } from "./landmark-search.js";
 import { LocalMap } from "./local-map.js";
@@ -45,9 +44,9 @@ export class Tracker {
   #sightingsAtView = 0;
   #failures = 0;
 
-  constructor(context: SearchContext, bias: DisparityBias, cells: number) {
+  constructor(context: SearchContext, cells: number) {
     this.#context = context;
-    this.#map = new LocalMap(context.camera, context.aligner, bias, cells);
+    this.#map = new LocalMap(context.camera, context.aligner, context.errors, cells);
   }
 
   /** Undefined while tracking is lost. `last` is the newest fix; `keyframes`, newest first, are tried when all else fails. */
@@ -65,7 +64,7 @@ export class Tracker {
       return ++this.#failures > PATIENCE_FRAMES ? this.#startSegment(frame, stampNs, last.odomFromCamera) : undefined;
     this.#failures = 0;
     this.#velocity = { step: last.odomFromCamera.between(fix.odomFromCamera), durationNs: stampNs - last.stampNs };
-    for (const { point } of fix.sightings) point.trackLength++;
+    for (const { point } of located?.sightings ?? []) point.trackLength++;
     return fix;
   }
 

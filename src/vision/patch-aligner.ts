@@ -45,6 +45,7 @@ const HEADER_BYTES = 16;
 const SPARE_BYTES = 32;
 const MIN_LEVEL_SIDE_PX = 20;
 const MAX_ITERATIONS = 10;
+const MAX_COARSE_ITERATIONS = 5;
 const MAX_SEARCH_PX = 1000;
 /** A coarse level that agrees less than this leaves the estimate as it was. */
 const MIN_COARSE_CORRELATION = 0.6;
@@ -149,7 +150,7 @@ export class PatchAligner {
         this.#registers,
         RIGID,
         RIGID,
-        MAX_ITERATIONS,
+        MAX_COARSE_ITERATIONS,
       );
       if (correlation < MIN_COARSE_CORRELATION) continue;
       const scale = 1 << level;

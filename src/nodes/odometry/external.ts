@@ -1,3 +1,4 @@
+import { secondsFromNs } from "../../base/time.js";
 import { isFiniteMessage } from "../../bus/codec.js";
 import { nsFromStamp, poseFromMsg } from "../../bus/convert.js";
 import type { Bus } from "../../bus/port.js";
@@ -56,12 +57,14 @@ export class ExternalOdometry {
       );
       return;
     }
+    const stampNs = nsFromStamp(header.stamp);
     const [odomFrame, baseFrame] = [frameName(header.frame_id), frameName(child_frame_id)];
-    if (odomFrame !== this.#odomFrame || baseFrame !== this.#baseFrame) {
+    const silenceS = secondsFromNs(stampNs - (this.#buffer.newestNs ?? stampNs));
+    if (odomFrame !== this.#odomFrame || baseFrame !== this.#baseFrame || silenceS > MAX_GAP_S) {
       [this.#odomFrame, this.#baseFrame, this.#jumped] = [odomFrame, baseFrame, true];
       this.#buffer = new OdometryBuffer();
     }
-    this.#buffer.add({ stampNs: nsFromStamp(header.stamp), pose });
+    this.#buffer.add({ stampNs, pose });
     this.#release(MAX_WAITING_FRAMES);
   }
 
@@ -74,9 +77,10 @@ export class ExternalOdometry {
       this.#waiting.shift();
       const found = this.#buffer.at(frame.stampNs);
       const odomFromCamera =
-        found && (found.gapS ?? 0) <= MAX_GAP_S ? found.pose.compose(this.#baseFromCamera(frame.frameId)) : undefined;
+        found?.pose.compose(this.#baseFromCamera(frame.frameId));
+
       this.#onPosed(frame, odomFromCamera, this.#jumped);
-      this.#jumped = !odomFromCamera;
+      if (odomFromCamera) this.#jumped = false;
     }
   }
 
