@@ -16,9 +16,17 @@ export async function timed(program: string, args: string[]): Promise<{ cpuMs: n
 }
 
 /** `covey run` with one robot. */
-export async function timedCovey(input: string, out: string, ...args: string[]): Promise<{ cpuMs: number; peakMb: number; summary: Summary }> {
+export async function timedCovey(
+  input: string,
+  out: string,
+  ...args: string[]
+): Promise<{ cpuMs: number; peakMb: number; summary: Summary }> {
   const command = ["--import", PRINT_PEAK, packagePath("bin/covey.js"), "run", input, "--out", out, ...args];
   const { cpuMs, stdout } = await timed(process.execPath, command);
   const peakKib = Math.max(...Array.from(stdout.matchAll(/^peak (\d+)$/gm), ([, kib]) => Number(kib)));
-  return { cpuMs, peakMb: (1024 * peakKib) / 1e6, summary: JSON.parse(readFileSync(join(out, "summary.json"), "utf8")) };
+  return {
+    cpuMs,
+    peakMb: (1024 * peakKib) / 1e6,
+    summary: JSON.parse(readFileSync(join(out, "summary.json"), "utf8")),
+  };
 }

@@ -43,21 +43,38 @@ function ateM(estimate: string, { folder, truth }: Sequence): number {
 }
 
 /** The medians of several runs, each of which returns its CPU time and leaves its poses in `poses`. */
-async function repeat(sequence: Sequence, poses: string, run: () => Promise<{ cpuMs: number }>): Promise<{ ms: number; ate: number }> {
+async function repeat(
+  sequence: Sequence,
+  poses: string,
+  run: () => Promise<{ cpuMs: number }>,
+): Promise<{ ms: number; ate: number }> {
   const runs: number[][] = [];
   while (runs.length < sequence.runs) runs.push([(await run()).cpuMs, ateM(poses, sequence)]);
-  return { ms: median(runs.map(([ms]) => ms)) / imagesOf(sequence.folder).length, ate: median(runs.map(([, ate]) => ate)) };
+  return {
+    ms: median(runs.map(([ms]) => ms)) / imagesOf(sequence.folder).length,
+    ate: median(runs.map(([, ate]) => ate)),
+  };
 }
 
-async function* compare(sequence: Sequence, { backEnd, peer, variable, share }: (typeof RIVALS)[number], work: string): AsyncIterable<Row> {
+async function* compare(
+  sequence: Sequence,
+  { backEnd, peer, variable, share }: (typeof RIVALS)[number],
+  work: string,
+): AsyncIterable<Row> {
   const name = basename(sequence.folder);
-  const cpu = { measure: `CPU per frame on ${name}, whole process, ${backEnd} OpenCV`, data: "real", target: `≤ ${share} × ${peer}` } as const;
+  const cpu = {
+    measure: `CPU per frame on ${name}, whole process, ${backEnd} OpenCV`,
+    data: "real",
+    target: `≤ ${share} × ${peer}`,
+  } as const;
   if (backEnd === "native" && (await loadOrb()).backEnd !== "native") {
     yield { ...cpu, result: "not run: opencv4nodejs is not built" };
     return;
   }
   const out = join(work, `odometry-${name}`);
-  const ours = await repeat(sequence, join(out, "robot_0.tum"), () => timedCovey(sequence.folder, out, "--set", `odometry.opencv=${backEnd}`));
+  const ours = await repeat(sequence, join(out, "robot_0.tum"), () =>
+    timedCovey(sequence.folder, out, "--set", `odometry.opencv=${backEnd}`),
+  );
   const [program, poses] = [process.env[variable], join(work, "odometry-peer.txt")];
   const theirs = program ? await repeat(sequence, poses, () => timed(program, [sequence.folder, poses])) : undefined;
   const unset = `${peer} not run: ${variable} is not set`;
@@ -74,7 +91,8 @@ async function* compare(sequence: Sequence, { backEnd, peer, variable, share }: 
 
 async function libraryLoop(work: string): Promise<Row> {
   const out = join(work, "odometry-library");
-  const [{ frames, lost_frames, segments }] = (await timedCovey(sharedData("stereo/library-loop"), out)).summary.members;
+  const [{ frames, lost_frames, segments }] = (await timedCovey(sharedData("stereo/library-loop"), out)).summary
+    .members;
   const { poses } = readTrajectory(join(out, "robot_0.tum"));
   const gaps = REVISITS.map(([first, second, givenM]) => {
     const gapM = distance(poses[first].pose.translation, poses[second].pose.translation);
@@ -95,9 +113,13 @@ async function replay(step: number, work: string): Promise<Row> {
   const forwards = [...truth.keys()].filter((frame) => frame % step === 0);
   const frames = step < 0 ? forwards.toReversed() : forwards;
   const out = join(work, "odometry-replay-run");
-  const [{ lost_frames }] = (await timedCovey(linkFrames(KITTI.folder, frames, join(work, "odometry-replay")), out)).summary.members;
+  const [{ lost_frames }] = (await timedCovey(linkFrames(KITTI.folder, frames, join(work, "odometry-replay")), out))
+    .summary.members;
   const { poses } = readTrajectory(join(out, "robot_0.tum"));
-  const error = trajectoryError(poses, poses.map(({ stampNs }, index) => ({ stampNs, pose: truth[frames[index]].pose })));
+  const error = trajectoryError(
+    poses,
+    poses.map(({ stampNs }, index) => ({ stampNs, pose: truth[frames[index]].pose })),
+  );
   return {
     measure: `kitti06-start ${step < 0 ? "backwards" : "forwards"} at ${Math.abs(step)} × the speed`,
     data: "real",

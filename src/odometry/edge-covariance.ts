@@ -23,7 +23,12 @@ const EXTERNAL_RAD_PER_M = 0.1;
  * Bundle adjustment's covariance of an edge, with the errors of the calibration, which it cannot see:
  * a shift of the whole image, and one of all disparities, which stretches the way.
  */
-export function trackedCovariance({ pose, covariance }: UncertainPose, camera: StereoCamera, sceneDepthM: number, errors: RigErrors): Float64Array {
+export function trackedCovariance(
+  { pose, covariance }: UncertainPose,
+  camera: StereoCamera,
+  sceneDepthM: number,
+  errors: RigErrors,
+): Float64Array {
   const miscalibrationPx = (errors.rowErrorPx ?? USUAL_ROW_ERROR_PX) - ROW_NOISE_PX;
   const systematicPx = Math.max(MIN_SYSTEMATIC_PX, SYSTEMATIC_PER_ROW_ERROR * errors.noise * miscalibrationPx);
   const shiftRad = systematicPx / camera.fx;

@@ -91,7 +91,11 @@ export function searchLandmarks(
     expected.push(point);
     const warp = aligner.align(point.template, frame.pyramid, guess, STIFFNESS);
     if (!(warp.correlation > MIN_CORRELATION && aligner.contains(warp.u, warp.v))) continue;
-    found.push({ point, warp, seen: leftOnly(warp, Math.max(1, errors.noise) * Math.sqrt(alignmentSigmaPx(warp) ** 2 + LANDMARK_SIGMA_PX ** 2)) });
+    found.push({
+      point,
+      warp,
+      seen: leftOnly(warp, Math.max(1, errors.noise) * Math.sqrt(alignmentSigmaPx(warp) ** 2 + LANDMARK_SIGMA_PX ** 2)),
+    });
   }
   const refined = refineStereoPose(camera, found, rough);
   if (!refined) return undefined;

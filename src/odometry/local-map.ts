@@ -5,10 +5,10 @@ import type { Pose } from "../geometry/pose.js";
 import { anchorPoint, reproject, reprojectionChi2 } from "../geometry/stereo-reprojection.js";
 import { findCorners } from "../vision/corners.js";
 import { PATCH_MARGIN_PX, type PatchAligner, upright } from "../vision/patch-aligner.js";
-import { type RigErrors, disparityJitterPx } from "./rig-errors.js";
 import { type Landmark, magnification, type Sighting } from "./landmark.js";
 import { alignmentSigmaPx, type Located } from "./landmark-search.js";
 import { Occupancy } from "./occupancy.js";
+import { disparityJitterPx, type RigErrors } from "./rig-errors.js";
 import type { Facet, StereoFrame } from "./stereo-frame.js";
 
 /** Bundle adjustment moves this many of the newest views. Older ones stay as they are and still count, up to `KEPT_VIEWS`. */
@@ -94,7 +94,14 @@ export class LocalMap {
     const { u, v } = warp;
     const { sigmaDisparityPx } = facet;
     const disparity = Number.isFinite(sigmaDisparityPx) ? facet.disparity : Number.NaN;
-    point.observations.push({ u, v, disparity, sigmaPx: this.#errors.noise * alignmentSigmaPx(warp), sigmaDisparityPx, view });
+    point.observations.push({
+      u,
+      v,
+      disparity,
+      sigmaPx: this.#errors.noise * alignmentSigmaPx(warp),
+      sigmaDisparityPx,
+      view,
+    });
     point.view = view;
     point.facet = facet;
     point.misses = 0;

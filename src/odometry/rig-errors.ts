@@ -42,7 +42,8 @@ export class RigErrors {
 
   /** From the χ² of a view's observations after bundle adjustment. */
   updateNoise(chi2s: readonly number[]): void {
-    if (chi2s.length > 0) this.noise = clamp(this.noise * (median(chi2s) / TARGET_CHI2) ** (GAIN / 2), MIN_NOISE, MAX_NOISE);
+    if (chi2s.length > 0)
+      this.noise = clamp(this.noise * (median(chi2s) / TARGET_CHI2) ** (GAIN / 2), MIN_NOISE, MAX_NOISE);
   }
 
   updateRowError(errorsPx: readonly number[]): void {

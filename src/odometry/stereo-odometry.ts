@@ -8,9 +8,9 @@ import { composeUncertain, type UncertainPose } from "../geometry/uncertain-pose
 import { norm } from "../geometry/vector.js";
 import type { Orb, OrbFeatures } from "../vision/orb.js";
 import { PatchAligner } from "../vision/patch-aligner.js";
-import { RigErrors } from "./rig-errors.js";
 import { externalCovariance, trackedCovariance } from "./edge-covariance.js";
 import type { OdometryParameters } from "./parameters.js";
+import { RigErrors } from "./rig-errors.js";
 import type { PosedFeatures, StereoFeatures } from "./stereo-features.js";
 import { StereoFrame, type StereoImages } from "./stereo-frame.js";
 import { type Fix, Tracker } from "./tracker.js";

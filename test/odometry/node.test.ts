@@ -29,18 +29,40 @@ async function startRobot(odometry = {}) {
     show(timeS, images) {
       for (const [index, side] of ["left", "right"].entries()) {
         const header = headerAt(timeS, side);
-        const calibration = rectifiedCalibration(camera.width, camera.height, projectionMatrix(camera, index * camera.baselineM));
+        const calibration = rectifiedCalibration(
+          camera.width,
+          camera.height,
+          projectionMatrix(camera, index * camera.baselineM),
+        );
         robot.publish(sensorTopics[`${side}Info`], cameraInfoOf(calibration, header));
-        robot.publish(sensorTopics[`${side}Image`], { ...images[side], header, encoding: "mono8", is_bigendian: 0, step: camera.width });
+        robot.publish(sensorTopics[`${side}Image`], {
+          ...images[side],
+          header,
+          encoding: "mono8",
+          is_bigendian: 0,
+          step: camera.width,
+        });
       }
     },
-    roll: (timeS, pose) => robot.publish(sensorTopics.odometry, { header: headerAt(timeS, "odom"), child_frame_id: "base", pose: { pose: poseToMsg(pose) } }),
+    roll: (timeS, pose) =>
+      robot.publish(sensorTopics.odometry, {
+        header: headerAt(timeS, "odom"),
+        child_frame_id: "base",
+        pose: { pose: poseToMsg(pose) },
+      }),
     /** The last word on each frame, in the odometry frame. */
     path: () =>
-      [...new Map(heard(topics.framePose).map((frame) => [JSON.stringify(frame.header), frame])).values()].map((frame) => {
-        const node = heard(topics.poseNode).find(({ id }) => id.run === frame.node.run && id.index === frame.node.index);
-        return { tracked: frame.tracked, pose: poseFromMsg(node.odom_from_node).compose(poseFromMsg(frame.node_from_frame)) };
-      }),
+      [...new Map(heard(topics.framePose).map((frame) => [JSON.stringify(frame.header), frame])).values()].map(
+        (frame) => {
+          const node = heard(topics.poseNode).find(
+            ({ id }) => id.run === frame.node.run && id.index === frame.node.index,
+          );
+          return {
+            tracked: frame.tracked,
+            pose: poseFromMsg(node.odom_from_node).compose(poseFromMsg(frame.node_from_frame)),
+          };
+        },
+      ),
   };
 }
 
@@ -49,19 +71,25 @@ describe("the odometry node", () => {
     const { robot, show, heard, path, published } = await startRobot();
     for (const index of [0, 1, 2]) show(index / 10, photograph(cameraAt(0.3 * index), index));
     await robot.finish();
-    expectClose(path().flatMap(({ pose }) => pose.translation), [0, 0, 0, 0.3, 0, 0, 0.6, 0, 0], 0.02);
+    expectClose(
+      path().flatMap(({ pose }) => pose.translation),
+      [0, 0, 0, 0.3, 0, 0, 0.6, 0, 0],
+      0.02,
+    );
     expect(heard(topics.keyframe).map(({ stamp }) => stamp.nanosec)).toEqual([0, 2e8]);
     expect(heard(topics.poseNode).map((node) => node.starts_segment)).toEqual([true, false]);
     expect(heard(topics.keyframe)[1].u.length).toBeGreaterThan(200);
     expect(Math.max(...heard(topics.keyframe)[1].track_length)).toBe(3);
     expect(heard(topics.trackedImage)).toEqual([]);
-    for (const { topic, message } of published) expect(isFiniteMessage(message) && encode(topic.type, message).length > 0).toBe(true);
+    for (const { topic, message } of published)
+      expect(isFiniteMessage(message) && encode(topic.type, message).length > 0).toBe(true);
   });
 
   it("repeats the last pose in the dark, warns, and draws for whoever listens", async () => {
     const { robot, show, heard, path, warnings } = await startRobot();
     robot.subscribe(topics.trackedImage, () => {});
-    for (const [index, images] of [darkness, photograph(cameraAt(0)), photograph(cameraAt(0.5)), darkness].entries()) show(index / 10, images);
+    for (const [index, images] of [darkness, photograph(cameraAt(0)), photograph(cameraAt(0.5)), darkness].entries())
+      show(index / 10, images);
     await robot.finish();
     expect(path().map(({ tracked }) => tracked)).toEqual([false, true, true, false]);
     expectClose(path()[3].pose.toVector(), path()[2].pose.toVector());
@@ -85,11 +113,16 @@ describe("external odometry", () => {
   it("is interpolated at each frame, even if it comes late, and carried to the camera by TF", async () => {
     const { robot, show, roll, path, heard, warnings } = await startRobot({ source: "external" });
     const mounting = Pose.planar(0.5, 0.1, 0.2).compose(BODY_FROM_OPTICAL);
-    robot.publish(sensorTopics.tfStatic, { transforms: [{ header: headerAt(0, "/base"), child_frame_id: "left", transform: poseToTransform(mounting) }] });
+    robot.publish(sensorTopics.tfStatic, {
+      transforms: [{ header: headerAt(0, "/base"), child_frame_id: "left", transform: poseToTransform(mounting) }],
+    });
     for (const timeS of [0.1, 0.2, 0.3]) show(timeS, still);
     for (const timeS of [0, 0.25, 0.5]) roll(timeS, Pose.planar(20 * timeS, 0, 0));
     await robot.finish();
-    expectClose(path().flatMap(({ pose }) => pose.toVector()), [2, 4, 6].flatMap((x) => Pose.planar(x, 0, 0).compose(mounting).toVector()));
+    expectClose(
+      path().flatMap(({ pose }) => pose.toVector()),
+      [2, 4, 6].flatMap((x) => Pose.planar(x, 0, 0).compose(mounting).toVector()),
+    );
     expect(heard(topics.poseNode).at(-1).covariance[0]).toBeGreaterThan(0.04 ** 2);
     expect(warnings).toEqual([]);
   });

@@ -13,11 +13,28 @@ const stained = (corners, seed, texelsPerM = 16) =>
   });
 
 /** Upright, and seen from the right of the way from `from` to `to`. */
-const wall = (from, to, heightM, seed) => stained([[...from, 0], [...to, 0], [...to, heightM], [...from, heightM]], seed);
+const wall = (from, to, heightM, seed) =>
+  stained(
+    [
+      [...from, 0],
+      [...to, 0],
+      [...to, heightM],
+      [...from, heightM],
+    ],
+    seed,
+  );
 
 /** A dead-end street along x. */
 const street = [
-  stained([[-10, -6, 0], [40, -6, 0], [40, 6, 0], [-10, 6, 0]], 1),
+  stained(
+    [
+      [-10, -6, 0],
+      [40, -6, 0],
+      [40, 6, 0],
+      [-10, 6, 0],
+    ],
+    1,
+  ),
   wall([-10, 6], [40, 6], 12, 2),
   wall([40, 6], [40, -6], 12, 3),
   wall([40, -6], [-10, -6], 12, 4),
@@ -26,7 +43,10 @@ const street = [
 const renderer = new Renderer({ faces: street, sky: 230 });
 const lorry = new Renderer({ faces: [wall([6, 1.8], [6, -1.8], 3.5, 6)], sky: 0 });
 
-export const cameraAt = (x, y = 0, yaw = 0) => Pose.planar(x, y, yaw).compose(Pose.fromVector([0, 0, 1.5, 0, 0, 0])).compose(BODY_FROM_OPTICAL);
+export const cameraAt = (x, y = 0, yaw = 0) =>
+  Pose.planar(x, y, yaw)
+    .compose(Pose.fromVector([0, 0, 1.5, 0, 0, 0]))
+    .compose(BODY_FROM_OPTICAL);
 
 /** `biasPx` is added to every disparity. With `lorryAt`, the back of a lorry stands 6 m beyond that x. */
 export function photograph(worldFromCamera, seed = 0, { biasPx = 0, lorryAt = undefined } = {}) {

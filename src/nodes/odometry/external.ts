@@ -76,8 +76,7 @@ export class ExternalOdometry {
         this.#reporter.warn(`odometry.source is external, but nothing has come on ${sensorTopics.odometry.name}`);
       this.#waiting.shift();
       const found = this.#buffer.at(frame.stampNs);
-      const odomFromCamera =
-        found?.pose.compose(this.#baseFromCamera(frame.frameId));
+      const odomFromCamera = found?.pose.compose(this.#baseFromCamera(frame.frameId));
 
       this.#onPosed(frame, odomFromCamera, this.#jumped);
       if (odomFromCamera) this.#jumped = false;
