@@ -1,5 +1,5 @@
 import type { KeyframeKey } from "../base/keyframe-key.js";
-import { invertPositiveDefinite, multiply } from "../geometry/dense.js";
+import { cholesky, invertPositiveDefinite, multiply } from "../geometry/dense.js";
 import { Pose } from "../geometry/pose.js";
 import { IDENTITY3, type Mat3, skew } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
@@ -31,6 +31,12 @@ const UNSURE_RAD2 = 0.25;
 
 /** Undefined if the covariance is not positive semi-definite. */
 export function measure({ pose, covariance: given }: UncertainPose): Measurement | undefined {
+  const covariance = definiteCovariance(given);
+  return covariance && { pose, covariance, information: invertPositiveDefinite(covariance) as Float64Array };
+}
+
+/** The nearest covariance that the solver can use; undefined if this one is not positive semi-definite. */
+export function definiteCovariance(given: Float64Array): Float64Array | undefined {
   const scales = [0, 7, 14, 21, 28, 35].map((i) => Math.sqrt(Math.min(1, MAX_VARIANCE / Math.abs(given[i]))));
   const covariance = new Float64Array(36);
   for (let row = 0; row < 6; row++) {
@@ -45,8 +51,7 @@ export function measure({ pose, covariance: given }: UncertainPose): Measurement
       if (covariance[i] < -MIN_VARIANCE) return undefined;
       covariance[i] = Math.max(MIN_VARIANCE, covariance[i] * (1 + share));
     }
-    const information = invertPositiveDefinite(covariance);
-    if (information) return { pose, covariance, information };
+    if (cholesky(covariance)) return covariance;
   }
   return undefined;
 }

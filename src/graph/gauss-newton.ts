@@ -1,7 +1,7 @@
 import type { KeyframeKey } from "../base/keyframe-key.js";
 import type { Pose } from "../geometry/pose.js";
 import { type Edge, graphCost, type Poses } from "./edge.js";
-import { LinearSystem, poseTerms } from "./linear-system.js";
+import { StepSolver } from "./step-solver.js";
 
 const MAX_STEPS = 100;
 /** A step that promises less than this share of the cost is the last. */
@@ -11,6 +11,12 @@ const SETTLED_COST = 1e-9;
 const DAMPINGS = [0, 1e-12, 1e-9, 1e-6, 1e-3, 1];
 const STEP_LENGTHS = [1, 1 / 2, 1 / 4, 1 / 16];
 
+interface Trial {
+  readonly poses: Poses;
+  readonly cost: number;
+  readonly length: number;
+}
+
 /** The nearest minimum of the graph's cost, by Gauss-Newton steps that are shortened or damped until they descend. */
 export function minimize(
   edges: readonly Edge[],
@@ -18,37 +24,34 @@ export function minimize(
   isFree: (key: KeyframeKey) => boolean,
   maxSteps: number = MAX_STEPS,
 ): Poses {
-  let best = { poses: start, cost: graphCost(edges, start) };
+  let best: Trial = { poses: start, cost: graphCost(edges, start), length: 0 };
   if (best.cost < SETTLED_COST) return start;
-  const system = new LinearSystem(edges, 6, isFree);
-  for (let steps = 0, level = 0; steps < maxSteps && level < DAMPINGS.length; ) {
-    const { poses, cost } = best;
-    const [gradient] = system.assemble((edge) => poseTerms(edge, poses));
-    if (!system.matrix.factor(DAMPINGS[level])) {
-      level++;
-      continue;
-    }
-    const step = system.matrix.solve(gradient);
-    let length = 0;
-    for (length of STEP_LENGTHS) {
-      const moved = retractAll(poses, system.indexOf, step, length);
-      const movedCost = graphCost(edges, moved);
-      if (!(movedCost < cost)) continue;
-      best = { poses: moved, cost: movedCost };
-      break;
-    }
-    const promised = step.reduce((total, value, i) => total + value * gradient[i], 0);
-    if (promised < SETTLED_SHARE * cost + SETTLED_COST) break;
-    if (best.poses !== poses) steps++;
-    if (length === STEP_LENGTHS.at(-1)) level++;
-    else if (length === 1) level = Math.max(0, level - 1);
+  const solver = new StepSolver(edges, isFree);
+  for (let steps = 0, level = 0; steps < maxSteps && level < DAMPINGS.length; steps++) {
+    const step = solver.step(best.poses, DAMPINGS[level]);
+    const better = step && descend(edges, best, solver.indexOf, step.change);
+    best = better ?? best;
+    if (step && step.promise < SETTLED_SHARE * best.cost + SETTLED_COST) break;
+    if (!better || better.length === STEP_LENGTHS.at(-1)) level++;
+    else if (better.length === 1) level = Math.max(0, level - 1);
   }
   return best.poses;
 }
 
-export function retractAll(poses: Poses, indexOf: Map<KeyframeKey, number>, step: Float64Array, length: number): Poses {
-  const moved = new Map(poses);
-  const scaled = step.map((value) => value * length);
-  for (const [key, index] of indexOf) moved.set(key, (poses.get(key) as Pose).retract(scaled, 6 * index).normalized());
-  return moved;
+/** The longest part of the step that lowers the cost. */
+function descend(
+  edges: readonly Edge[],
+  from: Trial,
+  indexOf: Map<KeyframeKey, number>,
+  change: Float64Array,
+): Trial | undefined {
+  for (const length of STEP_LENGTHS) {
+    const poses = new Map(from.poses);
+    const scaled = change.map((value) => value * length);
+    for (const [key, index] of indexOf)
+      poses.set(key, (poses.get(key) as Pose).retract(scaled, 6 * index).normalized());
+    const cost = graphCost(edges, poses);
+    if (cost < from.cost) return { poses, cost, length };
+  }
+  return undefined;
 }

@@ -1,9 +1,9 @@
-import { multiply, propagate, solvePositiveDefinite, transpose } from "../geometry/dense.js";
+import { multiply, propagate, solvePositiveDefinite } from "../geometry/dense.js";
 import { Pose } from "../geometry/pose.js";
-import { IDENTITY3, rotate, skew, transpose3 } from "../geometry/rotation.js";
+import { IDENTITY3, multiply3, rotate, skew, transpose3 } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
-import { vec3At } from "../geometry/vector.js";
-import { blockDiagonal, errorOf, type Measurement, quadraticForm, residualJacobian, residualOf } from "./edge.js";
+import { type Vec3, vec3At } from "../geometry/vector.js";
+import { errorOf, type Measurement, quadraticForm, residualJacobian, residualOf } from "./edge.js";
 
 /** A stretch is the odometry between two separators: its steps, each the pose of a node in the one before. */
 type Steps = readonly UncertainPose[];
@@ -17,7 +17,7 @@ interface LinearStretch {
   /** Of each node after the start. */
   readonly poses: Pose[];
   /** How the end moves with each step's residual. */
-  readonly gains: Float64Array[];
+  readonly gains: number[][];
   readonly covariance: Float64Array;
   /** How far the residuals have moved the end. */
   readonly strain: Float64Array;
@@ -46,7 +46,7 @@ export function bend(steps: Steps, end: Pose): BentStretch {
   for (let round = 0; round < MAX_BENDS; round++) {
     const { poses, gains, covariance, strain } = linear;
     const reached = poses[poses.length - 1];
-    const missing = multiply(reached.adjoint(), Float64Array.from(reached.between(end).toVector()), 6);
+    const missing = multiply(reached.adjoint(), new Float64Array(reached.between(end).toVector()), 6);
     const before = force;
     const wanted = missing.map((value, i) => value + strain[i]);
     force = solvePositiveDefinite(covariance, wanted) ?? force;
@@ -64,7 +64,7 @@ export function bend(steps: Steps, end: Pose): BentStretch {
 export function modelError(model: Measurement, truth: Measurement, end: Pose): { gain: number; cost: number } {
   const [modelPull, truePull] = [model, truth].map(({ pose, information }) => {
     const error = pose.between(end);
-    return multiply(multiply(information, Float64Array.from(residualOf(error)), 6), residualJacobian(error), 6);
+    return multiply(multiply(information, new Float64Array(residualOf(error)), 6), residualJacobian(error), 6);
   });
   const difference = truePull.map((value, i) => value - modelPull[i]);
   return { gain: quadraticForm(truth.covariance, difference), cost: quadraticForm(truth.covariance, truePull) };
@@ -75,28 +75,45 @@ function linearize(steps: Steps, residuals?: Float64Array[]): LinearStretch {
   let pose = Pose.IDENTITY;
   steps.forEach((step, index) => {
     const residual = residuals?.[index];
-    const error = residual && errorOf(residual);
-    pose = pose.compose(error ? step.pose.compose(error) : step.pose);
-    const gain = error ? multiply(pose.adjoint(), inverseResidualJacobian(error), 6) : pose.adjoint();
+    const error = residual ? errorOf(residual) : Pose.IDENTITY;
+    pose = pose.compose(residual ? step.pose.compose(error) : step.pose);
+    const gain = gainAt(pose, error);
     linear.poses.push(pose);
     linear.gains.push(gain);
-    accumulate(linear.covariance, multiply(multiply(gain, step.covariance, 6), transpose(gain, 6), 6));
-    if (residual) accumulate(linear.strain, multiply(gain, residual, 6));
+    addPropagated(linear.covariance, gain, step.covariance);
+    if (residual) for (const [i, shift] of multiply(gain, residual, 6).entries()) linear.strain[i] += shift;
   });
   return linear;
 }
 
-function accumulate(total: Float64Array, part: Float64Array): void {
-  for (let i = 0; i < total.length; i++) total[i] += part[i];
+/** Ad(pose) times the inverse of `residualJacobian(error)`. A plain array is much cheaper to make than a typed one. */
+function gainAt({ rotation, translation }: Pose, error: Pose): number[] {
+  const [x, y, z, w] = error.quaternion;
+  const v: Vec3 = [x, y, z];
+  const untwist = skew(v).map((value, i) => w * IDENTITY3[i] - value + (v[i % 3] * v[Math.floor(i / 3)]) / (w || 1));
+  const shift = multiply3(rotation, transpose3(error.rotation));
+  const turn = multiply3(rotation, untwist);
+  const lever = multiply3(skew(translation), turn);
+  // biome-ignore format: a matrix
+  return [
+    shift[0], shift[1], shift[2], lever[0], lever[1], lever[2],
+    shift[3], shift[4], shift[5], lever[3], lever[4], lever[5],
+    shift[6], shift[7], shift[8], lever[6], lever[7], lever[8],
+    0, 0, 0, turn[0], turn[1], turn[2],
+    0, 0, 0, turn[3], turn[4], turn[5],
+    0, 0, 0, turn[6], turn[7], turn[8],
+  ];
 }
 
-function inverseResidualJacobian(error: Pose): Float64Array {
-  const [x, y, z, w] = error.quaternion;
-  const v = [x, y, z];
-  const turn = skew([x, y, z]).map(
-    (value, i) => w * IDENTITY3[i] - value + (v[i % 3] * v[Math.floor(i / 3)]) / (w || 1),
-  );
-  return blockDiagonal(transpose3(error.rotation), turn);
+/** total += G·C·Gᵀ, in place: it runs for every node of a robot in every bend. */
+function addPropagated(total: Float64Array, gain: number[], covariance: Float64Array): void {
+  for (let row = 0; row < 36; row += 6) {
+    for (let k = 0; k < 6; k++) {
+      let weighted = 0;
+      for (let i = 0; i < 6; i++) weighted += gain[row + i] * covariance[i * 6 + k];
+      for (let column = 0; column < 6; column++) total[row + column] += weighted * gain[column * 6 + k];
+    }
+  }
 }
 
 /** An edge's cost near its error E is (e + δ)ᵀ·Σ⁻¹·(e + δ) if its residual is D(E)·e and its covariance D·Σ·Dᵀ. */

@@ -1,12 +1,12 @@
 import type { KeyframeKey } from "../base/keyframe-key.js";
 import type { Pose } from "../geometry/pose.js";
-import type { Edge, Poses } from "./edge.js";
+import type { Poses } from "./edge.js";
 import { chooseFrames } from "./frames.js";
 import type { Placement } from "./placement.js";
-import { type Rejection, type Selection, selectLoops } from "./rejection/select.js";
+import { NO_SELECTION, type Rejection, type Selection, selectLoops } from "./rejection/select.js";
 import type { Skeleton } from "./skeleton.js";
 import { solveGraph } from "./solve.js";
-import { assemble } from "./team-graph.js";
+import { assemble, type TeamGraph } from "./team-graph.js";
 
 export interface TeamSolution {
   readonly placements: Map<number, Placement>;
@@ -17,7 +17,7 @@ export interface TeamSolution {
 /** The coarse level: solves the skeletons of several robots together, starting from its last solution. */
 export class TeamSolver {
   readonly #rejection: Rejection | undefined;
-  #last: Selection | undefined;
+  #last = NO_SELECTION;
 
   /** Without `rejection`, every edge counts. */
   constructor(rejection: Rejection | undefined) {
@@ -26,11 +26,8 @@ export class TeamSolver {
 
   solve(skeletons: readonly Skeleton[]): TeamSolution {
     const graph = assemble(skeletons);
-    const selection: Selection = this.#rejection
-      ? selectLoops(graph, this.#rejection, this.#last)
-      : { poses: solveGraph([...graph.odometry, ...graph.loops], this.#last?.poses), rejected: new Set<Edge>() };
-    const accepted = graph.loops.filter((loop) => !selection.rejected.has(loop));
-    const { poses, components } = chooseFrames(graph, skeletons, accepted, selection.poses);
+    const selection = this.#rejection ? selectLoops(graph, this.#rejection, this.#last) : acceptAll(graph, this.#last);
+    const { poses, components } = chooseFrames(graph, skeletons, [...selection.accepted], selection.poses);
     this.#last = { ...selection, poses };
     const placements = new Map<number, Placement>();
     for (const { robot, version, edges } of skeletons) {
@@ -42,4 +39,8 @@ export class TeamSolver {
     }
     return { placements, missing: graph.missing };
   }
+}
+
+function acceptAll({ odometry, loops }: TeamGraph, last: Selection): Selection {
+  return { ...NO_SELECTION, accepted: new Set(loops), poses: solveGraph([...odometry, ...loops], last.poses) };
 }

@@ -84,7 +84,8 @@ export function stepsBetween(from: PathNode, to: PathNode): UncertainPose[] {
 function follow(last: PathNode, key: KeyframeKey, pathFromNode: Pose, stepCovariance: Float64Array): PathNode {
   const pose = last.pathFromNode.between(pathFromNode);
   const missing = key - last.key - 1;
-  const covariance = stepCovariance.map((value) => value * (1 + GAP_PENALTY * missing) ** 2);
+  const covariance =
+    missing > 0 ? stepCovariance.map((value) => value * (1 + GAP_PENALTY * missing) ** 2) : stepCovariance;
   const drivenM = last.drivenM + norm(pose.translation);
   return { key, pathFromNode, step: { pose, covariance }, segment: last.segment, position: last.position + 1, drivenM };
 }

@@ -12,6 +12,7 @@ import { minimize } from "../../src/graph/gauss-newton.js";
 import { followChanges, poseChanges } from "../../src/graph/placement.js";
 import { Forest, pathBetween } from "../../src/graph/rejection/forest.js";
 import { solveGraph } from "../../src/graph/solve.js";
+import { StepSolver } from "../../src/graph/step-solver.js";
 import { bend, condense, modelError } from "../../src/graph/stretch.js";
 import { expectClose, finiteDifferences, randomPose } from "../support/numeric.js";
 
@@ -150,6 +151,23 @@ describe("a graph", () => {
     const poses = solveGraph(edges);
     expectClose(poses.get(21)!.between(poses.get(39)!).toVector(), truth[21].between(truth[39]).toVector());
     expect(graphCost(edges, poses)).toBeLessThan(1e-8);
+  });
+
+  it("that is dense takes the same step by conjugate gradients as by factoring", () => {
+    const random = new Random("dense");
+    const truth = Array.from({ length: 40 }, () => randomPose(random));
+    const pairs = truth.flatMap((_, a) => truth.slice(0, a).map((_, b) => [a, b]));
+    const seen = (a: number, b: number) => truth[a].between(truth[b]).compose(randomPose(random, 0.1, 0.05));
+    const edges = pairs.map(([a, b]) => edge(a, b, seen(a, b), randomCovariance(random)));
+    const start = new Map(truth.entries());
+    const moved = new Map(truth.map((pose, i) => [i, pose.compose(randomPose(random, 0.05, 0.02))]));
+    const reused = new StepSolver(edges, (key) => key > 0);
+    reused.step(start, 0);
+    const [iterated, factored] = [reused, new StepSolver(edges, (key) => key > 0)].map(
+      (solver) => solver.step(moved, 0)!,
+    );
+    expect(iterated.change).not.toEqual(factored.change);
+    expect(iterated.promise / factored.promise).toBeCloseTo(1, 3);
   });
 
   it("gives the covariance of a path in a tree that passes a fork and runs against an edge", () => {

@@ -1,13 +1,14 @@
 import { mahalanobisSquared } from "../../geometry/dense.js";
 import { composeUncertain, invertUncertain, type UncertainPose } from "../../geometry/uncertain-pose.js";
-import type { Edge } from "../edge.js";
+import { type Edge, quadraticForm } from "../edge.js";
 import { type Forest, pathBetween, pathLooseness, type TreeNode } from "./forest.js";
 import { CONTRADICTED } from "./slack.js";
 
-/** Each loop is tested against this many others, those with which it closes the tightest cycles. */
-const TESTS_PER_LOOP = 96;
+/** Each loop gets its share of these tests, against the others with which it closes the tightest cycles. */
+const TESTS = 30_000;
+const MIN_TESTS_PER_LOOP = 24;
 /** Those are sought among this many on either side in the list, so that the work stays linear in a huge set. */
-const SEARCH_WINDOW = 400;
+const SEARCH_WINDOW = 150;
 
 /** A loop, with its ends in a forest. */
 interface Placed {
@@ -41,6 +42,16 @@ function pairing(a: Placed, b: Placed): { looseness: number; isParallel: boolean
 
 function agree(a: Placed, b: Placed, isParallel: boolean): boolean {
   const [near, far] = isParallel ? [b.second, b.first] : [b.first, b.second];
+  // Most pairs agree so well that the first loop's own covariance covers the error, which is far cheaper to see.
+  const [out, home] = [
+    a.second.rootFromNode.between(near.rootFromNode),
+    far.rootFromNode.between(a.first.rootFromNode),
+  ];
+  const error = out
+    .compose(isParallel ? b.edge.pose.inverse() : b.edge.pose)
+    .compose(home)
+    .compose(a.edge.pose);
+  if (quadraticForm(a.edge.information, error.toVector()) < CONTRADICTED) return true;
   const back = isParallel ? invertUncertain(b.edge) : b.edge;
   return cycleCost(a.edge, pathBetween(a.second, near), back, pathBetween(far, a.first)) < CONTRADICTED;
 }
@@ -76,7 +87,7 @@ function findConflicts(loops: readonly Placed[]): Set<number>[] {
       .map((j) => ({ j, ...pairing(loops[i], loops[j]) }))
       .filter(({ j, looseness }) => j !== i && Number.isFinite(looseness))
       .sort((a, b) => a.looseness - b.looseness);
-    for (const { j, isParallel } of nearest.slice(0, TESTS_PER_LOOP)) {
+    for (const { j, isParallel } of nearest.slice(0, Math.max(MIN_TESTS_PER_LOOP, TESTS / loops.length))) {
       const pair = Math.min(i, j) * loops.length + Math.max(i, j);
       if (tested.has(pair)) continue;
       tested.add(pair);

@@ -5,7 +5,7 @@ import type { Bus, Topic } from "../../bus/port.js";
 import { topics } from "../../bus/topics.js";
 import type { ConstraintMsg, PoseNodeMsg, PriorMsg } from "../../generated/messages.js";
 import { Pose } from "../../geometry/pose.js";
-import type { Edge } from "../../graph/edge.js";
+import { definiteCovariance, type Edge } from "../../graph/edge.js";
 import type { LocalGraph } from "../../graph/local-graph.js";
 import { posePrior, positionPrior } from "../../graph/priors.js";
 import { check, checkedEnds, checkedKey, checkedMeasurement, checkedPose } from "./wire.js";
@@ -57,7 +57,8 @@ export class Inputs {
   #takeNode({ id, odom_from_node, starts_segment, covariance }: PoseNodeMsg): boolean {
     check(id.robot === this.#bus.robot, `it names robot ${id.robot}`);
     const [key, pose] = [checkedKey(id), checkedPose(poseFromMsg(odom_from_node))];
-    const stepCovariance = starts_segment ? undefined : checkedMeasurement(pose, covariance).covariance;
+    const stepCovariance = starts_segment ? undefined : definiteCovariance(covariance);
+    check(starts_segment || stepCovariance !== undefined, "its covariance is not positive semi-definite");
     if (!this.#graph.trajectory.add(key, pose, stepCovariance)) return false;
     if (this.#bus.parameters.graph.solver !== "two-level") this.#graph.trajectory.mark(key);
     this.onChange();
