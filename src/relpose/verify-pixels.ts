@@ -12,11 +12,15 @@ import type { Verdict } from "./verdict.js";
 
 const SIGMA_PX = 0.7;
 const SIGMA_DISPARITY_PX = 0.25;
+/** Two views of a corner on a near, slanted or ragged surface disagree on its depth by about this share. */
+const SIGMA_DEPTH_SHARE = 0.01;
 /** Where one side's point is taken as exact, the other's observation must allow for both errors. */
-const BOTH_ERRORS = 1.8;
-const RANSAC_ITERATIONS = 150;
+const BOTH_ERRORS = 2.5;
+const RANSAC_ITERATIONS = 400;
 /** Fewer inliers than this are chance, and no pose to search from. */
-export const MIN_SEED_INLIERS: number = 6;
+export const MIN_SEED_INLIERS: number = 5;
+/** Among dense features a wrong pose finds some partners by projection, so this many must pair up without its help. */
+const MIN_UNGUIDED_INLIERS = 10;
 /** A feature that lies in the right spot may differ in this share of its descriptor's bits. */
 const MAX_GUIDED_UNLIKENESS = 0.3;
 const BUNDLE_ITERATIONS = 4;
@@ -35,6 +39,10 @@ export function verifyPixels(theirs: Scene, ours: Scene, pairs: Pair[], random: 
 
   const rough = adjust(theirs, ours, pairByProjection(theirs, ours, seed.model), seed.model);
   const inliers = pairByProjection(theirs, ours, rough?.pose ?? seed.model);
+  const partners = new Map(pairs.map((pair) => [pair.theirs, pair.ours]));
+  const unguided = inliers.filter((pair) => partners.get(pair.theirs) === pair.ours);
+  if (unguided.length < MIN_UNGUIDED_INLIERS)
+    return { pairs: pairs.length, inliers: seeds.slice(0, MIN_UNGUIDED_INLIERS) };
   const refined = rough && adjust(theirs, ours, inliers, rough.pose);
   const isSure = refined && sigmaM(refined) < MAX_SIGMA_SHARE * medianDepthM(ours);
   return { pairs: Math.max(pairs.length, inliers.length), inliers, theirsFromOurs: isSure ? refined : undefined };
@@ -46,7 +54,7 @@ function observed({ u, v, disparity, octave = 0 }: Feature, inflation: number = 
     v,
     disparity,
     sigmaPx: inflation * SIGMA_PX * ORB_SCALE ** octave,
-    sigmaDisparityPx: inflation * SIGMA_DISPARITY_PX,
+    sigmaDisparityPx: inflation * (SIGMA_DISPARITY_PX + SIGMA_DEPTH_SHARE * disparity),
   };
 }
 

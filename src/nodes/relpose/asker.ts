@@ -9,7 +9,7 @@ import type { Archive } from "./archive.js";
 import { MAX_FEATURES, readMatch, writeRequest } from "./wire.js";
 
 /** The features that have been sent after each round. Most false candidates end with the first. */
-const ROUNDS = [48, 120, 240];
+const ROUNDS = [64, 160, 320];
 
 const REASONS: Record<number, string> = {
   [MatchAnswerMsg.UNSURE]: "the inliers are too far away or too close together to fix the pose",
