@@ -180,7 +180,7 @@ async function* largeBags({ pairs, calibrations }: Sequence, folder: string): As
     ["MCAP", () => writeMcap(file, messages, { repeat })],
   ] as const) {
     try {
-      const measure = `peak memory to read a ${name} bag of ${(statSync(await write()).size / 1e9).toFixed(1)} GB`;
+      const measure = `peak memory to read a bag of ${(statSync(await write()).size / 1e9).toFixed(1)} GB in ${name}`;
       const output = execFileSync(process.execPath, [packagePath("bench/support/read-recording.js"), file]);
       const { frames, peakMb, cpuS } = JSON.parse(String(output));
       const result = `${peakMb.toFixed(0)} MB (${frames} pairs, ${cpuS.toFixed(0)} s of CPU)`;

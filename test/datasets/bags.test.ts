@@ -9,6 +9,7 @@ import { Random } from "../../src/base/random.js";
 import { nsFromStamp, poseToMsg, poseToTransform } from "../../src/bus/convert.js";
 import type { Stamped } from "../../src/bus/port.js";
 import { resolveParameters } from "../../src/config/resolve.js";
+import { restamped } from "../../src/datasets/bags/restamp.js";
 import { writeTeamBags } from "../../src/datasets/bags/write-team.js";
 import { readSplitManifest } from "../../src/datasets/split-manifest.js";
 import { type ImageMsg, LaserScanMsg, NavSatFixMsg, OdometryMsg, TFMessageMsg } from "../../src/generated/messages.js";
@@ -253,6 +254,14 @@ describe("the topics of a bag", () => {
 });
 
 describe("splitting a bag", () => {
+  it("shifts the stamps of sightings and transforms too", () => {
+    const later = <T>(message: T) => restamped(message, (ns) => ns + 5n, "robot_1/");
+    expect(later({ stamp: header(1n).stamp })).toEqual({ stamp: header(6n).stamp });
+    expect(later({ transforms: [{ header: header(1n, "/base"), child_frame_id: "robot_1/laser" }] })).toEqual({
+      transforms: [{ header: header(6n, "robot_1/base"), child_frame_id: "robot_1/laser" }],
+    });
+  });
+
   it("keeps skewed pairs whole, and gives each part a calibration that came only once", async () => {
     const messages = stereo({ skewNs: (frame) => (frame % 2 ? 4_000_000n : -4_000_000n) });
     const file = await mcap(messages.filter(({ topic }, i) => !topic.name.endsWith("info") || (i >= 8 && i < 12)));

@@ -1,4 +1,4 @@
-import { nsFromStamp, stampFromNs } from "../../bus/convert.js";
+import { nsFromStamp, type StampMsg, stampFromNs } from "../../bus/convert.js";
 import type { HeaderMsg, TFMessageMsg } from "../../generated/messages.js";
 import { frameName } from "../../nodes/intake/tf.js";
 
@@ -10,7 +10,9 @@ export function headerStampNs(message: unknown): bigint | undefined {
 
 /** A sensor message with `change` applied to its stamps, and `prefix` before its frames unless it is there already. */
 export function restamped<T>(message: T, change: (stampNs: bigint) => bigint, prefix: string = ""): T {
-  const { header, child_frame_id, transforms } = message as {
+  // A sighting has a stamp and no header.
+  const { header, stamp, child_frame_id, transforms } = message as {
+    stamp?: StampMsg;
     header?: HeaderMsg;
     child_frame_id?: string;
   } & Partial<TFMessageMsg>;
@@ -20,6 +22,7 @@ export function restamped<T>(message: T, change: (stampNs: bigint) => bigint, pr
     ...(header && {
       header: { stamp: stampFromNs(change(nsFromStamp(header.stamp))), frame_id: framed(header.frame_id) },
     }),
+    ...(stamp && { stamp: stampFromNs(change(nsFromStamp(stamp))) }),
     ...(child_frame_id !== undefined && { child_frame_id: framed(child_frame_id) }),
     ...(transforms && { transforms: transforms.map((one) => restamped(one, change, prefix)) }),
   };
