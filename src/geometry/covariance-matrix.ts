@@ -77,15 +77,10 @@ export class CovarianceMatrix {
     const [entries, stride, count] = [this.#entries(), this.#stride, rows.length];
     const result = new Float64Array(count * count);
     for (let i = 0; i < count; i++) {
+      const { columns, weights } = rows[i];
       for (let j = 0; j <= i; j++) {
-        const [left, right] = [rows[i], rows[j]];
         let total = 0;
-        for (let a = 0; a < left.columns.length; a++) {
-          const start = left.columns[a] * stride;
-          for (let b = 0; b < right.columns.length; b++) {
-            total += left.weights[a] * right.weights[b] * entries[start + right.columns[b]];
-          }
-        }
+        for (let a = 0; a < columns.length; a++) total += weights[a] * dotSparse(entries, columns[a] * stride, rows[j]);
         result[i * count + j] = result[j * count + i] = total;
       }
     }
@@ -172,4 +167,10 @@ export class CovarianceMatrix {
   #entries(): Float64Array {
     return this.#kernel.doubles(this.#address, this.#stride * this.#stride);
   }
+}
+
+function dotSparse(entries: Float64Array, start: number, { columns, weights }: Row): number {
+  let total = 0;
+  for (let k = 0; k < columns.length; k++) total += weights[k] * entries[start + columns[k]];
+  return total;
 }

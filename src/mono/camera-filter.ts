@@ -186,8 +186,8 @@ export class CameraFilter {
     return {
       bearing,
       terms: [
-        [point, multiply(jacobian, moved.byPoint, 3)],
-        [this.#motion, multiply(jacobian, moved.byMotion, 3)],
+        [point, chain(jacobian, moved.byPoint)],
+        [this.#motion, chain(jacobian, moved.byMotion)],
       ],
     };
   }
@@ -253,4 +253,16 @@ export class CameraFilter {
   #bearingOf([u, v]: Pixel): Bearing {
     return [(u - this.#camera.cx) / this.#camera.fx, (v - this.#camera.cy) / this.#camera.fy];
   }
+}
+
+/** A 2×3 matrix times one of three rows. Typed arrays, as from `multiply`, are slow to make at this rate. */
+function chain(outer: ArrayLike<number>, inner: ArrayLike<number>): number[] {
+  const columns = inner.length / 3;
+  const product: number[] = [];
+  for (let at = 0; at < 6; at += 3) {
+    for (let i = 0; i < columns; i++) {
+      product.push(outer[at] * inner[i] + outer[at + 1] * inner[columns + i] + outer[at + 2] * inner[2 * columns + i]);
+    }
+  }
+  return product;
 }

@@ -29,7 +29,7 @@ export function gatedPairs(
     const pairs = others
       .filter(({ at }) => distance(at, here) < NEAR_PATCHES * options.patchSizeM)
       .map(({ other }): Pair => [landmark, other])
-      .filter((pair) => correlation(pair[0].patch, pair[1].patch) >= options.minCorrelation && canFuse(pair))
+      .filter((pair) => correlation(pair[0].spectrum, pair[1].spectrum) >= options.minCorrelation && canFuse(pair))
       .filter((pair) => isInNarrowGate(pair, filter, options));
     const isAmbiguous = pairs.some(([, a]) => pairs.some(([, b]) => a.group !== b.group && !canFuse([a, b])));
     return isAmbiguous ? [] : pairs;

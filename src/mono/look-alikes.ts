@@ -10,7 +10,7 @@ export function noteLookAlikes(node: MapNode, substate: Substate, minCorrelation
     if (isSamePass(earlier, node)) continue;
     for (const other of earlier.landmarks) {
       for (const landmark of node.landmarks) {
-        const score = correlationAbove(landmark.patch, other.patch, minCorrelation);
+        const score = correlationAbove(landmark.spectrum, other.spectrum, minCorrelation);
         if (score === undefined) continue;
         note(landmark, other, score);
         note(other, landmark, score);
@@ -19,7 +19,7 @@ export function noteLookAlikes(node: MapNode, substate: Substate, minCorrelation
   }
 }
 
-/** For unit vectors, correlation is 1 − ‖a − b‖² / 2, so most pairs fail after a few cells. */
+/** For unit vectors, correlation is 1 − ‖a − b‖² / 2, so most pairs fail after a few numbers. */
 function correlationAbove(a: Patch, b: Patch, least: number): number | undefined {
   const limit = 2 * (1 - least);
   let squares = 0;

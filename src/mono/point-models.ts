@@ -1,4 +1,4 @@
-import { diagonal, multiply, propagate } from "../geometry/dense.js";
+import { diagonal, propagate } from "../geometry/dense.js";
 import type { Pose } from "../geometry/pose.js";
 import { IDENTITY3, type Mat3, multiply3, rotate, skew, transpose3 } from "../geometry/rotation.js";
 import { sideBySide } from "../geometry/uncertain-point.js";
@@ -34,9 +34,9 @@ function divisionJacobian([x, y, z]: Vec3, w: number): Mat3 {
   return [1 / z, 0, -x / z ** 2, 0, 1 / z, -y / z ** 2, 0, 0, -w / z ** 2];
 }
 
-/** 3×6: how a homogeneous point with weight `w`, in the frame after a motion, changes with that motion. */
-function byMotion(point: Vec3, w: number): number[] {
-  return sideBySide([-w, 0, 0, 0, -w, 0, 0, 0, -w], skew(point));
+/** 3×6: how a function of a homogeneous point with weight `w`, after a motion, changes with that motion. */
+function byMotion(byPoint: Mat3, point: Vec3, w: number): number[] {
+  return sideBySide(multiply3(byPoint, [-w, 0, 0, 0, -w, 0, 0, 0, -w]), multiply3(byPoint, skew(point)));
 }
 
 /** x, y, z, as in the paper. A new point is a long ellipsoid along its ray. */
@@ -52,7 +52,9 @@ export const cartesian: PointModel = {
   moved(value, motion) {
     const back = transpose3(motion.rotation);
     const point = rotate(back, subtract(value, motion.translation));
-    return point[2] > LEAST_DEPTH_M ? { value: point, byPoint: back, byMotion: byMotion(point, 1) } : undefined;
+    return point[2] > LEAST_DEPTH_M
+      ? { value: point, byPoint: back, byMotion: byMotion(IDENTITY3, point, 1) }
+      : undefined;
   },
   byScale: (point) => point,
   seen: (point) => ({
@@ -79,7 +81,7 @@ export const inverseDepth: PointModel = {
     return {
       value: scale([ray[0], ray[1], w], 1 / ray[2]),
       byPoint,
-      byMotion: multiply(division, byMotion(ray, w), 3),
+      byMotion: byMotion(division, ray, w),
     };
   },
   byScale: ([, , w]) => [0, 0, -w],

@@ -4,6 +4,7 @@ import type { Pose } from "../geometry/pose.js";
 import { pointByPose, transformUncertain, type UncertainPoint } from "../geometry/uncertain-point.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 import { distance } from "../geometry/vector.js";
+import { type Patch, spectrumOf } from "../vision/patch.js";
 import type { Landmark, Stretch } from "./stretch.js";
 
 export interface MapNode {
@@ -18,7 +19,8 @@ export interface MapNode {
   landmarks: MapLandmark[];
 }
 
-export interface MapLandmark extends Landmark {
+export interface MapLandmark extends UncertainPoint {
+  readonly spectrum: Patch;
   readonly node: MapNode;
   /** Names it within its vehicle's run. */
   readonly index: number;
@@ -71,7 +73,15 @@ export class Substate {
   #adopt(landmark: Landmark, node: MapNode, place: number): MapLandmark {
     const covariance = addMatrices(landmark.covariance, this.#cornerCovariance);
     const index = node.id.index * MOST_LANDMARKS_PER_STRETCH + place;
-    const adopted: MapLandmark = { ...landmark, covariance, node, index, group: [], lookAlikes: [] };
+    const adopted: MapLandmark = {
+      position: landmark.position,
+      covariance,
+      spectrum: spectrumOf(landmark.patch),
+      node,
+      index,
+      group: [],
+      lookAlikes: [],
+    };
     adopted.group.push(adopted);
     return adopted;
   }

@@ -22,7 +22,7 @@ export interface PatchMatch {
 }
 
 const TEMPLATE_ROW = 16;
-const TEMPLATE_GAIN = 4096;
+const TEMPLATE_GAIN = 16_384;
 /** SIMD loads read this far beyond the last pixel. */
 const SLACK_BYTES = 32;
 const PEAK_RADIUS_PX = 3;
@@ -30,6 +30,7 @@ const PEAK_RADIUS_PX = 3;
 /** Finds 11×11 patches in one image at a time. */
 export class PatchSearch {
   readonly #kernel = new Kernel<Functions>(wasm);
+  readonly #template = new Int16Array(PATCH_SIDE * TEMPLATE_ROW);
   #room = 0;
   #pixels = 0;
   #width = 0;
@@ -49,12 +50,12 @@ export class PatchSearch {
     const total = spans.reduce((sum, span) => sum + span.count, 0);
     if (total === 0) return undefined;
     return kernel.scoped(() => {
-      const { weights, sum, norm } = integerTemplate(patch);
-      const [template, scoresAt] = [kernel.put(weights), kernel.reserve(total * 4)];
+      const sum = writeTemplate(patch, this.#template);
+      const [template, scoresAt] = [kernel.put(this.#template), kernel.reserve(total * 4)];
       let to = scoresAt;
       for (const { u, v, count } of spans) {
         const window = this.#pixels + (v - PATCH_RADIUS) * this.#width + u - PATCH_RADIUS;
-        kernel.call.correlateRow(window, this.#width, count, template, sum, norm, to);
+        kernel.call.correlateRow(window, this.#width, count, template, sum, TEMPLATE_GAIN, to);
         to += count * 4;
       }
       const scores = kernel.floats(scoresAt, total);
@@ -100,14 +101,15 @@ function highest(spans: Span[], scores: Float32Array, awayFrom?: Pixel): { pixel
   return { pixel, score };
 }
 
-function integerTemplate(patch: Patch): { weights: Int16Array; sum: number; norm: number } {
-  const weights = new Int16Array(PATCH_SIDE * TEMPLATE_ROW);
+/** Rows of 16 whole numbers, for the kernel. Returns their sum. */
+function writeTemplate(patch: Patch, weights: Int16Array): number {
   let sum = 0;
   for (let y = 0; y < PATCH_SIDE; y++) {
     for (let x = 0; x < PATCH_SIDE; x++) {
-      weights[y * TEMPLATE_ROW + x] = Math.round(patch[y * PATCH_SIDE + x] * TEMPLATE_GAIN);
-      sum += weights[y * TEMPLATE_ROW + x];
+      const weight = (patch[y * PATCH_SIDE + x] * TEMPLATE_GAIN) | 0;
+      weights[y * TEMPLATE_ROW + x] = weight;
+      sum += weight;
     }
   }
-  return { weights, sum, norm: TEMPLATE_GAIN };
+  return sum;
 }

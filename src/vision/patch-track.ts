@@ -14,8 +14,12 @@ import {
 } from "./patch.js";
 import type { Ellipse, PatchSearch } from "./patch-search.js";
 
-/** From a patch's cells to the image: u, v, then the 2×2 matrix row by row. */
-type Warp = readonly number[];
+/** Takes the cell (x, y) of a patch to the pixel (u + a·x + b·y, v + c·x + d·y). */
+type Warp = Readonly<Record<"u" | "v" | "a" | "b" | "c" | "d", number>>;
+
+function unwarped([u, v]: Pixel): Warp {
+  return { u, v, a: 1, b: 0, c: 0, d: 1 };
+}
 
 const LEAST_SCORE = 0.75;
 /** A second peak this close to the best makes the match ambiguous. */
@@ -25,10 +29,13 @@ const LEAST_ALIGNED_SCORE = 0.85;
 const RENEWAL_SCORE = 0.93;
 const RENEWAL_STRETCH = 0.7;
 const ITERATIONS = 6;
-const SETTLED_PX = 0.02;
+const SETTLED_PX = 0.05;
 const LARGEST_SHIFT_PX = 2;
 /** Holds the warp's shape where a patch leaves it free, as the scale of an ideal corner is. */
 const SHAPE_DAMPING = 0.02;
+const ONES = new Float32Array(PATCH_AREA).fill(1);
+/** Reused, since a typed array of this size is slow to make. */
+const seen = new Float32Array(PATCH_AREA);
 
 /**
  * One point followed through images. The last image's patch finds it by correlation. An affine fit of the first
@@ -42,7 +49,7 @@ export class PatchTrack {
   private constructor(patch: Patch, reference: Reference, pixel: Pixel) {
     this.#recent = patch;
     this.#reference = reference;
-    this.#warp = [...pixel, 1, 0, 0, 1];
+    this.#warp = unwarped(pixel);
   }
 
   /** Undefined where the image is blank or ends. */
@@ -53,32 +60,32 @@ export class PatchTrack {
 
   /** Where it was last accepted. */
   get pixel(): Pixel {
-    return [this.#warp[0], this.#warp[1]];
+    return [this.#warp.u, this.#warp.v];
   }
 
   /** Looks in `image`, which `search` has loaded. The track moves on only with `accept`, once the match is trusted. */
   find(image: GreyImage, search: PatchSearch, ellipse: Ellipse): { pixel: Pixel; accept(): void } | undefined {
     const match = search.find(this.#recent, ellipse);
     if (!match || match.score < LEAST_SCORE || match.score - match.rivalScore < LEAST_LEAD) return undefined;
-    const aligned = align(image, this.#reference, [...match.pixel, ...this.#warp.slice(2)]);
+    const aligned = align(image, this.#reference, { ...this.#warp, u: match.pixel[0], v: match.pixel[1] });
     if (!aligned || aligned.score < LEAST_ALIGNED_SCORE) return undefined;
     const { warp, score } = aligned;
-    if (Math.hypot(warp[0] - match.pixel[0], warp[1] - match.pixel[1]) > LARGEST_SHIFT_PX) return undefined;
-    return { pixel: [warp[0], warp[1]], accept: () => this.#accept(image, warp, score) };
+    if (Math.hypot(warp.u - match.pixel[0], warp.v - match.pixel[1]) > LARGEST_SHIFT_PX) return undefined;
+    return { pixel: [warp.u, warp.v], accept: () => this.#accept(image, warp, score) };
   }
 
   #accept(image: GreyImage, warp: Warp, score: number): void {
     this.#warp = warp;
     this.#recent = cutPatch(image, this.pixel) ?? this.#recent;
-    const stretch = Math.max(Math.abs(warp[2] - 1), Math.abs(warp[3]), Math.abs(warp[4]), Math.abs(warp[5] - 1));
+    const stretch = Math.max(Math.abs(warp.a - 1), Math.abs(warp.b), Math.abs(warp.c), Math.abs(warp.d - 1));
     const renewed = (score < RENEWAL_SCORE || stretch > RENEWAL_STRETCH) && cutReference(image, this.pixel);
-    if (renewed) [this.#reference, this.#warp] = [renewed, [...this.pixel, 1, 0, 0, 1]];
+    if (renewed) [this.#reference, this.#warp] = [renewed, unwarped(this.pixel)];
   }
 }
 
 interface Reference {
   readonly patch: Patch;
-  /** For each cell, how its value changes with the six numbers of the warp. */
+  /** For each of the warp's six numbers, how the cells change with it. */
   readonly slopes: Float32Array;
   /** The Cholesky factor of the normal equations. */
   readonly lower: Float64Array;
@@ -87,36 +94,52 @@ interface Reference {
 function cutReference(image: GreyImage, [u, v]: Pixel): Reference | undefined {
   const patch = isInside(image, [u, v], PATCH_RADIUS + 1) && cutPatch(image, [u, v]);
   if (!patch) return undefined;
-  const slopes = new Float32Array(PATCH_AREA * 6);
-  let length = 0;
-  for (let y = -PATCH_RADIUS, cell = 0; y <= PATCH_RADIUS; y++) {
-    for (let x = -PATCH_RADIUS; x <= PATCH_RADIUS; x++, cell++) {
-      const alongU = (greyAt(image, u + x + 1, v + y) - greyAt(image, u + x - 1, v + y)) / 2;
-      const alongV = (greyAt(image, u + x, v + y + 1) - greyAt(image, u + x, v + y - 1)) / 2;
-      slopes.set([alongU, alongV, alongU * x, alongU * y, alongV * x, alongV * y], cell * 6);
-      length += patch[cell] * greyAt(image, u + x, v + y);
-    }
-  }
-  for (let k = 0; k < 6; k++) ignoreBrightness(slopes, k, patch, length);
+  const slopes = slopesOf(image, u, v, patch);
   const normal = new Float64Array(36);
-  for (let at = 0; at < slopes.length; at += 6) {
-    for (let i = 0; i < 6; i++) for (let j = 0; j <= i; j++) normal[i * 6 + j] += slopes[at + i] * slopes[at + j];
-  }
+  for (let i = 0; i < 6; i++) for (let j = 0; j <= i; j++) normal[i * 6 + j] = dotRows(slopes, i, slopes, j);
   for (let k = 2; k < 6; k++) normal[k * 7] += SHAPE_DAMPING * PATCH_RADIUS ** 2 * (normal[0] + normal[7]);
   const lower = cholesky(normal);
   return lower && { patch, slopes, lower };
 }
 
-/** Makes slope `k` that of the normalized patch, which no change of gain or offset moves. */
-function ignoreBrightness(slopes: Float32Array, k: number, patch: Patch, length: number): void {
-  let mean = 0;
-  let along = 0;
-  for (let cell = 0; cell < PATCH_AREA; cell++) {
-    mean += slopes[cell * 6 + k] / PATCH_AREA;
-    along += slopes[cell * 6 + k] * patch[cell];
+/** Those of the normalized patch, which no change of gain or offset moves. */
+function slopesOf(image: GreyImage, u: number, v: number, patch: Patch): Float32Array {
+  const slopes = new Float32Array(6 * PATCH_AREA);
+  let length = 0;
+  for (let y = -PATCH_RADIUS, cell = 0; y <= PATCH_RADIUS; y++) {
+    let left = greyAt(image, u - PATCH_RADIUS - 1, v + y);
+    let middle = greyAt(image, u - PATCH_RADIUS, v + y);
+    for (let x = -PATCH_RADIUS; x <= PATCH_RADIUS; x++, cell++) {
+      const right = greyAt(image, u + x + 1, v + y);
+      const alongU = (right - left) / 2;
+      const alongV = (greyAt(image, u + x, v + y + 1) - greyAt(image, u + x, v + y - 1)) / 2;
+      slopes[cell] = alongU;
+      slopes[cell + PATCH_AREA] = alongV;
+      slopes[cell + 2 * PATCH_AREA] = alongU * x;
+      slopes[cell + 3 * PATCH_AREA] = alongU * y;
+      slopes[cell + 4 * PATCH_AREA] = alongV * x;
+      slopes[cell + 5 * PATCH_AREA] = alongV * y;
+      length += patch[cell] * middle;
+      left = middle;
+      middle = right;
+    }
   }
-  for (let cell = 0; cell < PATCH_AREA; cell++)
-    slopes[cell * 6 + k] = (slopes[cell * 6 + k] - mean - along * patch[cell]) / length;
+  for (let row = 0; row < 6; row++) {
+    const mean = dotRows(slopes, row, ONES, 0) / PATCH_AREA;
+    const along = dotRows(slopes, row, patch, 0);
+    for (let cell = 0, at = row * PATCH_AREA; cell < PATCH_AREA; cell++, at++) {
+      slopes[at] = (slopes[at] - mean - along * patch[cell]) / length;
+    }
+  }
+  return slopes;
+}
+
+/** Of two rows that each have a number for every cell. */
+function dotRows(a: Float32Array, rowOfA: number, b: Float32Array, rowOfB: number): number {
+  let total = 0;
+  for (let i = rowOfA * PATCH_AREA, j = rowOfB * PATCH_AREA, end = i + PATCH_AREA; i < end; i++, j++)
+    total += a[i] * b[j];
+  return total;
 }
 
 /** Inverse compositional Lucas-Kanade (Baker and Matthews). */
@@ -125,14 +148,10 @@ function align(
   { patch, slopes, lower }: Reference,
   start: Warp,
 ): { warp: Warp; score: number } | undefined {
-  const seen = new Float32Array(PATCH_AREA);
   let warp = start;
   for (let iteration = 1; ; iteration++) {
     if (!sampleWarped(image, warp, seen)) return undefined;
-    const gradient = [0, 0, 0, 0, 0, 0];
-    for (let cell = 0; cell < PATCH_AREA; cell++) {
-      for (let k = 0; k < 6; k++) gradient[k] += slopes[cell * 6 + k] * seen[cell];
-    }
+    const gradient = [0, 1, 2, 3, 4, 5].map((row) => dotRows(slopes, row, seen, 0));
     const step = solveCholesky(lower, gradient);
     warp = undoStep(warp, step);
     if (iteration === ITERATIONS || Math.abs(step[0]) + Math.abs(step[1]) < SETTLED_PX) {
@@ -142,7 +161,7 @@ function align(
 }
 
 function sampleWarped(image: GreyImage, warp: Warp, into: Float32Array): Patch | undefined {
-  const [u, v, a, b, c, d] = warp;
+  const { u, v, a, b, c, d } = warp;
   const reach = PATCH_RADIUS * Math.max(Math.abs(a) + Math.abs(b), Math.abs(c) + Math.abs(d));
   if (!isInside(image, [u, v], reach)) return undefined;
   for (let y = -PATCH_RADIUS; y <= PATCH_RADIUS; y++) {
@@ -154,13 +173,13 @@ function sampleWarped(image: GreyImage, warp: Warp, into: Float32Array): Patch |
 }
 
 /** The warp composed with the inverse of a small one, to first order. */
-function undoStep([u, v, a, b, c, d]: Warp, step: Float64Array): Warp {
-  return [
-    u - a * step[0] - b * step[1],
-    v - c * step[0] - d * step[1],
-    a - a * step[2] - b * step[4],
-    b - a * step[3] - b * step[5],
-    c - c * step[2] - d * step[4],
-    d - c * step[3] - d * step[5],
-  ];
+function undoStep({ u, v, a, b, c, d }: Warp, step: Float64Array): Warp {
+  return {
+    u: u - a * step[0] - b * step[1],
+    v: v - c * step[0] - d * step[1],
+    a: a - a * step[2] - b * step[4],
+    b: b - a * step[3] - b * step[5],
+    c: c - c * step[2] - d * step[4],
+    d: d - c * step[3] - d * step[5],
+  };
 }

@@ -1,4 +1,5 @@
 import type { GreyImage } from "../base/grey-image.js";
+import { multiply, transpose } from "../geometry/dense.js";
 
 export type Pixel = readonly [u: number, v: number];
 
@@ -88,4 +89,17 @@ export function unpackPatch(bytes: Uint8Array): Patch | undefined {
     return ((((bytes[at] | ((bytes[at + 1] ?? 0) << 8)) >> shift) & TOP_LEVEL) * 255) / TOP_LEVEL;
   });
   return normalizePatch(values);
+}
+
+const COSINES = Float32Array.from({ length: PATCH_AREA }, (_, i) => {
+  const [frequency, x] = [Math.floor(i / PATCH_SIDE), i % PATCH_SIDE];
+  return Math.sqrt((frequency === 0 ? 1 : 2) / PATCH_SIDE) * Math.cos((Math.PI * frequency * (x + 0.5)) / PATCH_SIDE);
+});
+const frequencyOf = (i: number): number => Math.hypot(Math.floor(i / PATCH_SIDE), i % PATCH_SIDE);
+const COARSE_FIRST = Array.from(COSINES.keys()).sort((a, b) => frequencyOf(a) - frequencyOf(b));
+
+/** The patch's cosine transform, coarse detail first. Correlations stay the same, but differences show early. */
+export function spectrumOf(patch: Patch): Patch {
+  const spectrum = multiply(COSINES, transpose(multiply(COSINES, patch, PATCH_SIDE), PATCH_SIDE), PATCH_SIDE);
+  return new Float32Array(COARSE_FIRST.map((at) => spectrum[at]));
 }

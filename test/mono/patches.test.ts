@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../src/base/random.js";
-import { correlation, cutPatch, packPatch, unpackPatch } from "../../src/vision/patch.js";
+import { correlation, cutPatch, packPatch, spectrumOf, unpackPatch } from "../../src/vision/patch.js";
 import { PatchSearch } from "../../src/vision/patch-search.js";
 import { PatchTrack } from "../../src/vision/patch-track.js";
 import { spacedCorners } from "../../src/vision/spaced-corners.js";
@@ -68,6 +68,11 @@ describe("patches", () => {
   it("refuses a match in a repeating pattern", () => {
     const tiles = paint((u, v) => texture(u % 12, v % 12));
     expect(PatchTrack.start(tiles, [60, 48]).find(tiles, loaded(tiles), circle([60, 48], 15))).toBeUndefined();
+  });
+
+  it("keeps correlations in the spectrum", () => {
+    const [a, b] = [60, 61].map((u) => cutPatch(paint(texture), [u, 50]));
+    expect(correlation(spectrumOf(a), spectrumOf(b))).toBeCloseTo(correlation(a, b), 5);
   });
 
   it("keeps a patch through packing", () => {

@@ -37,8 +37,12 @@ export function receiveWheeled(bus: IntakeBus, onFrame: Handler<WheeledFrame>): 
     if (!found) reporter.count("images_without_odometry");
     if (isInGap && !wasInGap) reporter.drop("odometry_gaps", explainGap(frame, odometry, found?.gapS));
     wasInGap = isInGap;
-    const mount = baseFrameId === frame.frameId ? undefined : intake.tf.lookup(baseFrameId ?? "", frame.frameId);
-    return { ...frame, odomFromBase: found?.pose, isGuess: isInGap, baseFromCamera: mount ?? BODY_FROM_OPTICAL };
+    const isOfCamera = baseFrameId === frame.frameId;
+    const mount = isOfCamera ? undefined : intake.tf.lookup(baseFrameId ?? "", frame.frameId);
+    // Odometry of the optical frame itself stands for a base that sits there with z up.
+    const odomFromBase =
+      isOfCamera && frame.frameId.includes("optical") ? found?.pose.compose(BODY_FROM_OPTICAL.inverse()) : found?.pose;
+    return { ...frame, odomFromBase, isGuess: isInGap, baseFromCamera: mount ?? BODY_FROM_OPTICAL };
   };
   const drain = async (keep: number): Promise<void> => {
     while (waiting.length > keep || (waiting.length > 0 && odometry.hasReached(waiting[0].stampNs))) {

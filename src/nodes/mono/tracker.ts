@@ -4,7 +4,7 @@ import type { Bus, NodeDefinition } from "../../bus/port.js";
 import { startRun } from "../../bus/run.js";
 import { topics } from "../../bus/topics.js";
 import type { HeaderMsg } from "../../generated/messages.js";
-import type { Pose } from "../../geometry/pose.js";
+import { BODY_FROM_OPTICAL, type Pose } from "../../geometry/pose.js";
 import { distance } from "../../geometry/vector.js";
 import { type ClosedNode, LowLevel, type MonoNode } from "../../mono/low-level.js";
 import { receiveWheeled, type WheeledFrame } from "../intake/wheels.js";
@@ -81,7 +81,8 @@ class Tracker {
     const hasJumped = stepM > FASTEST_M_PER_S * secondsFromNs(now.stampNs - before.stampNs);
     if (hasJumped)
       this.#bus.warn(`the odometry jumped by ${stepM.toFixed(1)} m between two images, so a new run starts`);
-    return hasJumped || JSON.stringify(before.camera) !== JSON.stringify(now.camera);
+    const isMountNew = before.baseFromCamera === BODY_FROM_OPTICAL && now.baseFromCamera !== BODY_FROM_OPTICAL;
+    return hasJumped || isMountNew || JSON.stringify(before.camera) !== JSON.stringify(now.camera);
   }
 
   #publishNode(run: number, { index, stampNs, odomFromNode, graphCovariance }: MonoNode): void {
