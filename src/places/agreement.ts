@@ -1,22 +1,23 @@
-import { type KeyframeKey, robotOf } from "../base/keyframe-key.js";
+import type { KeyframeKey } from "../base/keyframe-key.js";
 
 /** Hits of keyframes up to this many apart can agree. */
 const WINDOW = 10;
 /** The other robot may make this many keyframes for each of ours, in either direction, plus the slack. */
 const PACE = 2;
 const SLACK = 4;
-/** It bounds what answers can make a robot keep. */
-const MOST_HITS_PER_PLACE = 12;
+/** It bounds what one robot's answers can make another keep, and leaves room for everybody else's. */
+const MOST_HITS_PER_SOURCE = 8;
 
 /** Agreement along a sequence: true matches come in runs, and false ones scatter. */
 export class Agreement {
-  readonly #hits = new Map<KeyframeKey, KeyframeKey[]>();
+  readonly #hits = new Map<KeyframeKey, { other: KeyframeKey; source: number }[]>();
 
-  /** False if the hit is not new, or one too many. */
-  add(own: KeyframeKey, other: KeyframeKey): boolean {
+  /** `source` is the robot that found the hit. False if it is not new, or one too many. */
+  add(own: KeyframeKey, other: KeyframeKey, source: number): boolean {
     const hits = this.#hits.get(own) ?? [];
-    if (hits.length >= MOST_HITS_PER_PLACE || hits.includes(other)) return false;
-    this.#hits.set(own, [...hits, other]);
+    const isKnown = hits.some((hit) => hit.other === other);
+    if (isKnown || hits.filter((hit) => hit.source === source).length >= MOST_HITS_PER_SOURCE) return false;
+    this.#hits.set(own, [...hits, { other, source }]);
     return true;
   }
 
@@ -24,9 +25,8 @@ export class Agreement {
   support(own: KeyframeKey, other: KeyframeKey): number {
     let support = 0;
     for (let step = -WINDOW; step <= WINDOW; step++) {
-      const agrees = (hit: KeyframeKey): boolean =>
-        robotOf(hit) === robotOf(other) && Math.abs(hit - other) <= PACE * Math.abs(step) + SLACK;
-      if (step !== 0 && this.#hits.get(own + step)?.some(agrees)) support++;
+      const reach = PACE * Math.abs(step) + SLACK;
+      if (step !== 0 && this.#hits.get(own + step)?.some((hit) => Math.abs(hit.other - other) <= reach)) support++;
     }
     return support;
   }

@@ -3,7 +3,7 @@ import { Random } from "../base/random.js";
 import { normalize } from "./vectors.js";
 
 /** Fewer cells find more neighbours; more spread the queries more evenly over the robots. */
-export const CELL_COUNT = 64;
+export const CELL_COUNT = 48;
 
 /** All that indexing and routing know about descriptors. */
 export interface PlaceSpace {

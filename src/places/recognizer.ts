@@ -1,4 +1,4 @@
-import { idOf, type KeyframeKey } from "../base/keyframe-key.js";
+import { idOf, type KeyframeKey, robotOf } from "../base/keyframe-key.js";
 import { Agreement } from "./agreement.js";
 import { Deliveries } from "./deliveries.js";
 import type { PlaceSpace } from "./describer.js";
@@ -83,17 +83,17 @@ export class Recognizer {
     if (this.#asInPaper) return [];
     const loop = bestHit(place, this.#own.values(), ({ key }) => this.trail.mayLoop(key, place.key));
     const others = place.shared ? this.answer(place) : [];
-    return [...(loop ? [loop] : []), ...others].flatMap((hit) => this.weigh(place.key, hit) ?? []);
+    return [...(loop ? [loop] : []), ...others].flatMap((hit) => this.weigh(place.key, hit, robotOf(place.key)) ?? []);
   }
 
   answer(query: Place): Hit[] {
     return this.#protocol.answer(this.index, query);
   }
 
-  /** The candidate that a hit makes, unless it is known already, or weak and alone. */
-  weigh(own: KeyframeKey, hit: Hit): Candidate | undefined {
+  /** The candidate that a hit from the robot `source` makes, unless it is known already, or weak and alone. */
+  weigh(own: KeyframeKey, hit: Hit, source: number): Candidate | undefined {
     const place = this.#own.get(own);
-    if (!place || !this.#agreement.add(own, hit.other)) return undefined;
+    if (!place || !this.#agreement.add(own, hit.other, source)) return undefined;
     const support = this.#agreement.support(own, hit.other);
     const doubts = DOUBTFUL_SCORES.filter((score) => hit.score > score).length;
     const counts = this.#asInPaper || place.isEnd || support >= doubts;

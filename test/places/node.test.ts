@@ -127,7 +127,9 @@ describe("a robot's own loops", () => {
 });
 
 describe("a team that changes", () => {
-  const common = road(10, 1);
+  const common = road(30, 1);
+  /** About every second keyframe is asked for, so this many candidates cover the common stretch. */
+  const COVERING = 13;
   const [first, second] = [through(common, 2), through(common, 3)];
 
   it("takes in a robot that joins late", async () => {
@@ -139,10 +141,10 @@ describe("a team that changes", () => {
   it("lets stand-ins take over from owners that die with their places", async () => {
     const team = await (await teamOf(10)).drive([first]);
     await team.team.settle();
-    for (const robot of team.team.robots.slice(3)) robot.kill();
+    for (const robot of team.team.robots.slice(2)) robot.kill();
     await (await team.drive([[], second])).team.runUntil(200);
     await team.team.finish();
-    expect(team.candidates.length).toBeGreaterThanOrEqual(5);
+    expect(team.candidates.length).toBeGreaterThanOrEqual(COVERING);
     expect(pairsOf(team)).toEqual(["0-1"]);
   });
 
@@ -150,8 +152,10 @@ describe("a team that changes", () => {
     const team = await teamOf(6, { network: { outages: [{ robots: [0, 1], from_s: 0, until_s: 150 }] } });
     await (await team.drive([first, second, through(common, 4)])).team.runUntil(140);
     expect(pairsOf(team)).toEqual(["0-1"]);
+    expect(team.candidates.length).toBeGreaterThanOrEqual(COVERING);
     await team.team.runUntil(250);
     expect(pairsOf(team)).toEqual(expect.arrayContaining(["0-1", expect.stringMatching(/-2/)]));
+    expect(team.candidates.filter(({ own, other }) => own.robot === 2 || other.robot === 2).length).toBeGreaterThanOrEqual(COVERING);
   });
 
   it("refills owners that restart", async () => {
@@ -162,7 +166,7 @@ describe("a team that changes", () => {
       await robot.start(team.node);
     }
     await (await team.drive([[], second])).team.finish();
-    expect(team.candidates.length).toBeGreaterThanOrEqual(5);
+    expect(team.candidates.length).toBeGreaterThanOrEqual(COVERING);
   });
 
   it("sends after a restart what was only in the journal, and finds the earlier run's places itself", async () => {
@@ -237,7 +241,7 @@ describe("a confused peer", () => {
     }
     await team.team.settle();
     expect(team.counts("queries_served")[0]).toBeLessThan(50 * 128);
-    expect(team.candidates).toHaveLength(12);
+    expect(team.candidates).toHaveLength(8);
   });
 
   it("with another sensor is given no cells", async () => {

@@ -77,8 +77,10 @@ it("supports a hit by neighbours that point to the same stretch of the same robo
     [24, 2, 46],
     [90, 1, 46],
   ]) {
-    agreement.add(key(0, own), key(robot, other));
+    agreement.add(key(0, own), key(robot, other), 0);
   }
   expect(agreement.support(key(0, 25), key(1, 45))).toBe(2);
-  expect(agreement.add(key(0, 20), key(1, 50))).toBe(false);
+  expect(agreement.add(key(0, 20), key(1, 50), 3)).toBe(false);
+  const flood = range(20).filter((index) => agreement.add(key(0, 20), key(2, index), 2));
+  expect([flood.length, agreement.add(key(0, 20), key(3, 0), 3)]).toEqual([8, true]);
 });

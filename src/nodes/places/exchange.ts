@@ -1,4 +1,4 @@
-import { idOf } from "../../base/keyframe-key.js";
+import { idOf, type KeyframeKey } from "../../base/keyframe-key.js";
 import { secondsFromNs } from "../../base/time.js";
 import { MalformedMessage } from "../../bus/codec.js";
 import { type Link, openLink } from "../../bus/link/link.js";
@@ -35,8 +35,8 @@ export class Exchange {
     this.#onCandidate = onCandidate;
     this.#link = openLink(bus, "places", [PlaceQueriesMsg, PlaceAnswersMsg]);
     this.#link.on(PlaceQueriesMsg, (from, message) => this.#answer(from, message));
-    this.#link.on(PlaceAnswersMsg, (_, message) => {
-      for (const [own, hit] of answersFromMsg(bus.robot, message)) this.#weigh(own, hit);
+    this.#link.on(PlaceAnswersMsg, (from, message) => {
+      for (const [own, hit] of answersFromMsg(bus.robot, message)) this.#weigh(own, hit, from);
     });
     this.#link.onPeer((robot, change) => {
       if (change === "restarted") recognizer.deliveries.forget(robot);
@@ -92,7 +92,7 @@ export class Exchange {
   }
 
   #askSelf(places: OwnPlace[]): OwnPlace[] {
-    for (const place of places) for (const hit of this.#serve(place)) this.#weigh(place.key, hit);
+    for (const place of places) for (const hit of this.#serve(place)) this.#weigh(place.key, hit, this.#bus.robot);
     return places;
   }
 
@@ -118,8 +118,8 @@ export class Exchange {
     this.#busyUntilS.set(peer, busyUntilS + costS);
   }
 
-  #weigh(own: number, hit: Hit): void {
-    const candidate = this.#recognizer.weigh(own, hit);
+  #weigh(own: KeyframeKey, hit: Hit, source: number): void {
+    const candidate = this.#recognizer.weigh(own, hit, source);
     if (candidate) this.#onCandidate(candidate);
   }
 }
