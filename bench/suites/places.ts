@@ -171,9 +171,11 @@ async function* townRows(paths: TownSight[][]): AsyncIterable<Row> {
 async function* growthRows(): AsyncIterable<Row> {
   const sizes = [5, 10, 20, 50, 100];
   const perQuery = new Map<number, number>();
+  const perCopy: string[] = [];
   for (const robots of sizes) {
     const team = await driven(relay(robots, KEYFRAMES_PER_ROBOT, 20, 1), {}, false);
     perQuery.set(robots, team.team.traffic.bytes.places / sum(team.counts("queries")));
+    perCopy.push((team.team.traffic.bytes.places / sum(team.counts("queries_sent"))).toFixed(0));
   }
   const growth = (from: number, to: number): number => (perQuery.get(to) ?? 0) / (perQuery.get(from) ?? 0);
   yield {
@@ -181,6 +183,7 @@ async function* growthRows(): AsyncIterable<Row> {
     data: "synthetic",
     result: [...perQuery.values()].map((bytes) => bytes.toFixed(0)).join(", "),
   };
+  yield { measure: "… for each copy of a query that crosses the radio", data: "synthetic", result: perCopy.join(", ") };
   for (const [from, to] of [
     [5, 50],
     [10, 100],

@@ -155,7 +155,9 @@ describe("a team that changes", () => {
     expect(team.candidates.length).toBeGreaterThanOrEqual(COVERING);
     await team.team.runUntil(250);
     expect(pairsOf(team)).toEqual(expect.arrayContaining(["0-1", expect.stringMatching(/-2/)]));
-    expect(team.candidates.filter(({ own, other }) => own.robot === 2 || other.robot === 2).length).toBeGreaterThanOrEqual(COVERING);
+    expect(
+      team.candidates.filter(({ own, other }) => own.robot === 2 || other.robot === 2).length,
+    ).toBeGreaterThanOrEqual(COVERING);
   });
 
   it("refills owners that restart", async () => {
