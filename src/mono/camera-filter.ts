@@ -57,6 +57,7 @@ export class CameraFilter {
   readonly #creep = this.#ekf.add(vectorBlock([0]), [0]);
   readonly #baseFromCamera: Block<Pose>;
   readonly #points = new Set<Point>();
+  readonly #seen = new WeakSet<Point>();
 
   constructor(camera: PinholeCamera, baseFromCamera: Pose, options: MonoParameters) {
     this.#camera = camera;
@@ -211,7 +212,11 @@ export class CameraFilter {
     );
     if (!weighted) return undefined;
     const change = multiply(this.#ekf.covariance(point), multiply(transpose(first.terms[0][1], 3), weighted, 2), 3);
-    return this.#measure(sighting, add(vec3At(point.value), vec3At(change)));
+    const seenAt = add(vec3At(point.value), vec3At(change));
+    // The first depth was only a guess. Left in place, such guesses together would pull the map's scale.
+    if (!this.#seen.has(point)) point.value = [point.value[0], point.value[1], seenAt[2]];
+    this.#seen.add(point);
+    return this.#measure(sighting, seenAt);
   }
 
   #updateWithCorrectedGain(sighting: Sighting): boolean {
