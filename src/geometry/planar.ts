@@ -41,14 +41,17 @@ export class PlanarPose {
   }
 
   compose({ x, y, yaw }: PlanarPose): PlanarPose {
-    const [cos, sin] = [Math.cos(this.yaw), Math.sin(this.yaw)];
+    const cos = Math.cos(this.yaw);
+    const sin = Math.sin(this.yaw);
     return new PlanarPose(this.x + cos * x - sin * y, this.y + sin * x + cos * y, this.yaw + yaw);
   }
 
   /** `other` in the frame of this pose. */
   between(other: PlanarPose): PlanarPose {
-    const [cos, sin] = [Math.cos(this.yaw), Math.sin(this.yaw)];
-    const [x, y] = [other.x - this.x, other.y - this.y];
+    const cos = Math.cos(this.yaw);
+    const sin = Math.sin(this.yaw);
+    const x = other.x - this.x;
+    const y = other.y - this.y;
     return new PlanarPose(cos * x + sin * y, cos * y - sin * x, other.yaw - this.yaw);
   }
 
@@ -58,7 +61,8 @@ export class PlanarPose {
 
   /** The 3×3 matrix that carries a small change from this pose's frame to its parent frame. */
   adjoint(): number[] {
-    const [cos, sin] = [Math.cos(this.yaw), Math.sin(this.yaw)];
+    const cos = Math.cos(this.yaw);
+    const sin = Math.sin(this.yaw);
     return [cos, -sin, this.y, sin, cos, -this.x, 0, 0, 1];
   }
 }

@@ -10,6 +10,8 @@ import type { Cloud, PlacedCloud } from "./scan.js";
 const GAIN_PER_POINT = 0.05;
 /** Particles are drawn anew once the effective sample size falls below this share of their number (eq. 7). */
 const RESAMPLE_SHARE = 0.5;
+/** One beam in this many frees cells, and another one at the next scan. */
+const FREEING_STRIDE = 3;
 
 interface Particle {
   readonly grid: Grid;
@@ -59,7 +61,7 @@ export class ParticleFilter {
       const match = matchScan(particle.grid, cloud.sparse, { pose: starts[i].compose(motion.pose), information });
       const pose = this.#sample(match);
       reweigh(particle, GAIN_PER_POINT * (match.score - match.strain / 2));
-      particle.grid.insert(cloud, pose);
+      particle.grid.insert(cloud, pose, FREEING_STRIDE, this.#steps.length);
       poses.set(pose.toVector(), 3 * i);
     });
     return this.#steps.push({ poses, generation: this.#parents.length }) - 1;

@@ -1,7 +1,7 @@
 import { PlanarPose } from "../geometry/planar.js";
 import { FREE, OCCUPIED, type OccupancyImage, UNKNOWN } from "./occupancy-image.js";
 import { type Cloud, POINT_SIZE } from "./scan.js";
-import { TILE_BITS, TILE_MASK, TileMap } from "./tiles.js";
+import { TILE_BITS, TILE_MASK, TILE_SIDE, TileMap } from "./tiles.js";
 
 // A cell, from its lowest bit: 8 bits count the beams that passed and 8 those that ended in it, 6 + 6 hold the mean of
 // where in the cell they ended, and 4 say from which sides. The sides keep the two faces of a thin wall apart.
@@ -32,10 +32,12 @@ export class Grid {
   /** What `findWall` found. They are fields because that runs a hundred million times. */
   wallX = 0.5;
   wallY = 0.5;
+  readonly #cellsPerM: number;
   readonly #tiles: TileMap;
 
   constructor(resolutionM: number, tiles: TileMap = new TileMap()) {
     this.resolutionM = resolutionM;
+    this.#cellsPerM = 1 / resolutionM;
     this.#tiles = tiles;
   }
 
@@ -48,8 +50,9 @@ export class Grid {
     this.#tiles.clear();
   }
 
-  insert({ points, originX, originY }: Cloud, gridFromBase: PlanarPose): void {
-    const perM = 1 / this.resolutionM;
+  /** Freeing cells takes most of the time. With a `stride`, only the beams in `phase` do so, and count for the others. */
+  insert({ points, originX, originY }: Cloud, gridFromBase: PlanarPose, stride: number = 1, phase: number = 0): void {
+    const perM = this.#cellsPerM;
     const { x, y, yaw } = gridFromBase;
     const cos = Math.cos(yaw);
     const sin = Math.sin(yaw);
@@ -60,15 +63,15 @@ export class Grid {
       const toY = (y + sin * points[i] + cos * points[i + 1]) * perM;
       const normalX = cos * points[i + 2] - sin * points[i + 3];
       const normalY = sin * points[i + 2] + cos * points[i + 3];
-      this.#pass(fromX, fromY, toX, toY);
+      if ((i + POINT_SIZE * phase) % (POINT_SIZE * stride) === 0) this.#pass(fromX, fromY, toX, toY, stride);
       this.#hit(toX, toY, sidesOf(normalX, normalY, 0.7));
     }
   }
 
   /** Whether the 3×3 cells around a point hold a wall that faces this way. Its mean is then in `wallX`, `wallY`. */
   findWall(xM: number, yM: number, normalX: number, normalY: number): boolean {
-    const left = (Math.floor(xM / this.resolutionM) - 1) | 0;
-    const bottom = (Math.floor(yM / this.resolutionM) - 1) | 0;
+    const left = (Math.floor(xM * this.#cellsPerM) - 1) | 0;
+    const bottom = (Math.floor(yM * this.#cellsPerM) - 1) | 0;
     const sides = sidesOf(normalX, normalY, 0.2);
     const tile = this.#tiles.read(left, bottom);
     const inOneTile = (left & TILE_MASK) < TILE_MASK - 1 && (bottom & TILE_MASK) < TILE_MASK - 1;
@@ -95,20 +98,17 @@ export class Grid {
 
   /** Whether beams have passed this point, and none has ended there. */
   isFree(xM: number, yM: number): boolean {
-    const cell = this.#cell(Math.floor(xM / this.resolutionM), Math.floor(yM / this.resolutionM));
+    const cell = this.#cell(Math.floor(xM * this.#cellsPerM), Math.floor(yM * this.#cellsPerM));
     return cell > 0 && cell <= MAX_COUNT;
   }
 
   toImage(): OccupancyImage {
     const { left, bottom, right, top } = this.#tiles.bounds();
     const [width, height] = [right - left, top - bottom];
-    const cells = new Int8Array(width * height);
-    for (let row = 0; row < height; row++) {
-      for (let column = 0; column < width; column++) {
-        const cell = this.#cell(left + column, bottom + row);
-        const isWall = ((cell >> HITS) & MAX_COUNT) * DRAWN_PASSES_PER_HIT > (cell & MAX_COUNT);
-        cells[row * width + column] = cell === 0 ? UNKNOWN : isWall ? OCCUPIED : FREE;
-      }
+    const cells = new Int8Array(width * height).fill(UNKNOWN);
+    for (let row = 0; row < height; row += TILE_SIDE) {
+      for (let column = 0; column < width; column += TILE_SIDE)
+        drawTile(this.#tiles.read(left + column, bottom + row), cells, row * width + column, width);
     }
     const origin = new PlanarPose(left * this.resolutionM, bottom * this.resolutionM, 0);
     return { width, height, resolutionM: this.resolutionM, origin, cells };
@@ -118,8 +118,8 @@ export class Grid {
     return this.#tiles.read(x, y)[indexOf(x, y)];
   }
 
-  /** Counts a pass in each cell along a beam. Units are cells. */
-  #pass(fromX: number, fromY: number, toX: number, toY: number): void {
+  /** Counts passes in each cell along a beam. Units are cells. */
+  #pass(fromX: number, fromY: number, toX: number, toY: number, passes: number): void {
     const length = Math.max(Math.abs(toX - fromX), Math.abs(toY - fromY));
     const one = 1 << FRACTION_BITS;
     const startX = Math.floor(fromX) | 0;
@@ -141,7 +141,7 @@ export class Grid {
       }
       const index = indexOf(x, y);
       const cell = tile[index];
-      tile[index] = ((cell & MAX_COUNT) === MAX_COUNT ? halveCounts(cell) : cell) + 1;
+      tile[index] = ((cell & MAX_COUNT) + passes > MAX_COUNT ? halveCounts(cell) : cell) + passes;
       alongX = (alongX + stepX) | 0;
       alongY = (alongY + stepY) | 0;
     }
@@ -158,6 +158,15 @@ export class Grid {
     const meanY = movedMean((cell >> MEAN_Y) & (MEAN_STEPS - 1), atY - y, hits);
     const kept = cell & (MAX_COUNT | (-1 << SIDES));
     tile[indexOf(x, y)] = kept | (hits << HITS) | (meanX << MEAN_X) | (meanY << MEAN_Y) | sides;
+  }
+}
+
+function drawTile(tile: Int32Array, image: Int8Array, corner: number, width: number): void {
+  for (let i = 0; i < tile.length; i++) {
+    const cell = tile[i];
+    if (cell === 0) continue;
+    const isWall = ((cell >> HITS) & MAX_COUNT) * DRAWN_PASSES_PER_HIT > (cell & MAX_COUNT);
+    image[corner + (i >> TILE_BITS) * width + (i & TILE_MASK)] = isWall ? OCCUPIED : FREE;
   }
 }
 

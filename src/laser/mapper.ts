@@ -84,9 +84,9 @@ export class Mapper {
     for (const tie of this.#waiting.splice(0, scans)) this.#use(tie);
   }
 
-  /** Spreads what error the loops have left over the whole path, and draws the walls again. For the end of a run. */
+  /** Spreads what error the loops have left over the whole path, and draws it with every beam. For the end of a run. */
   polish(): void {
-    if (this.#used.length >= this.#keys.length) this.#restart(this.#relaxed(this.#used).path);
+    this.#restart(this.#relaxed(this.#used).path);
   }
 
   /** The best particle's pose of each scan. */
@@ -121,6 +121,7 @@ export class Mapper {
       const { path, cost } = relaxPath(this.#keys, without.path, [...this.#used, loop]);
       if (cost - without.cost > LOOP_GATE) return this.#events.count("loops_refused");
       this.#restart(path);
+      this.#events.count("loops_forced");
     }
     this.#used.push(loop);
     this.#looped.add(loop.second);
@@ -142,8 +143,7 @@ export class Mapper {
   #restart(path: PlanarPose[]): void {
     this.#filter.dispose();
     this.#filter = this.#filterAlong(path);
-    this.#events.count("filter_restarts");
-  }
+    }
 
   #filterAlong(path: PlanarPose[]): ParticleFilter {
     return new ParticleFilter(this.#blank, this.#placed(path), this.#parameters.particles, this.#random);

@@ -1,4 +1,4 @@
-import { invertPositiveDefinite, solvePositiveDefinite } from "../geometry/dense.js";
+import { invertPositiveDefinite } from "../geometry/dense.js";
 import { PlanarPose, type UncertainPlanarPose } from "../geometry/planar.js";
 import type { Grid } from "./grid.js";
 import { POINT_SIZE, type WallPoints } from "./scan.js";
@@ -43,7 +43,7 @@ export function matchScan(grid: Grid, points: WallPoints, prior: PosePrior, star
     pairWithWalls(grid, points, pose, round === 0 ? SEARCH_WINDOWS : round === 1 ? 1 : 0);
     for (let step = 0; step < STEPS_PER_ROUND; step++) {
       linearize(points, pose, prior, ROUND_SCALES_M[round]);
-      pose = pose.compose(PlanarPose.fromVector(solvePositiveDefinite(sums.hessian, sums.gradient) ?? [0, 0, 0]));
+      pose = pose.compose(solveStep());
     }
   }
   return { pose, information: sums.hessian.slice(), score: sums.score, strain: sums.strain };
@@ -139,4 +139,22 @@ function addPrior(error: number[], information: Float64Array): void {
     gradient[row] += information[i] * error[i % 3];
     sums.strain += error[row] * information[i] * error[i % 3];
   }
+}
+
+/** The Gauss-Newton step, by cofactors: the general solver allocates arrays, which costs more than solving. */
+function solveStep(): PlanarPose {
+  const { hessian: h, gradient: g } = sums;
+  const xx = h[4] * h[8] - h[5] * h[5];
+  const xy = h[2] * h[5] - h[1] * h[8];
+  const xa = h[1] * h[5] - h[2] * h[4];
+  const yy = h[0] * h[8] - h[2] * h[2];
+  const ya = h[1] * h[2] - h[0] * h[5];
+  const aa = h[0] * h[4] - h[1] * h[1];
+  const determinant = h[0] * xx + h[1] * xy + h[2] * xa;
+  if (!(determinant > 0)) return PlanarPose.IDENTITY;
+  return new PlanarPose(
+    (xx * g[0] + xy * g[1] + xa * g[2]) / determinant,
+    (xy * g[0] + yy * g[1] + ya * g[2]) / determinant,
+    (xa * g[0] + ya * g[1] + aa * g[2]) / determinant,
+  );
 }

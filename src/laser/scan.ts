@@ -47,15 +47,22 @@ export function cloudFromScan(scan: Scan): Cloud {
   const { xs, ys, joined } = returnsOf(scan);
   const points = new Float32Array(POINT_SIZE * xs.length);
   for (let i = 0; i < xs.length; i++) {
-    const isNear = (other: number): boolean =>
-      (xs[other] - xs[i]) ** 2 + (ys[other] - ys[i]) ** 2 < NORMAL_RADIUS_M ** 2;
-    let [first, last] = [i, i];
-    while (joined[first] && (first === i || isNear(first - 1))) first--;
-    while (joined[last + 1] && (last === i || isNear(last + 1))) last++;
+    let first = i;
+    let last = i;
+    while (joined[first] && (first === i || isNear(xs, ys, i, first - 1))) first--;
+    while (last + 1 < xs.length && joined[last + 1] && (last === i || isNear(xs, ys, i, last + 1))) last++;
     const line = fitNormal(xs, ys, first, last);
-    const toLaser = Math.atan2(scan.originY - ys[i], scan.originX - xs[i]);
-    const normal = line === undefined ? toLaser : Math.cos(line - toLaser) > 0 ? line : line + Math.PI;
-    points.set([xs[i], ys[i], Math.cos(normal), Math.sin(normal), line === undefined ? 0 : 1], POINT_SIZE * i);
+    const toLaserX = scan.originX - xs[i];
+    const toLaserY = scan.originY - ys[i];
+    const normalX = line ? line.x : toLaserX;
+    const normalY = line ? line.y : toLaserY;
+    const length = Math.sqrt(normalX ** 2 + normalY ** 2) * (normalX * toLaserX + normalY * toLaserY < 0 ? -1 : 1);
+    const at = POINT_SIZE * i;
+    points[at] = xs[i];
+    points[at + 1] = ys[i];
+    points[at + 2] = normalX / length;
+    points[at + 3] = normalY / length;
+    points[at + 4] = line ? 1 : 0;
   }
   return { originX: scan.originX, originY: scan.originY, points, sparse: thin(points) };
 }
@@ -65,8 +72,10 @@ function returnsOf(scan: Scan): { xs: number[]; ys: number[]; joined: boolean[] 
   const [xs, ys, joined]: [number[], number[], boolean[]] = [[], [], []];
   scan.rangesCm.forEach((rangeCm, beam) => {
     if (rangeCm === 0) return;
-    const [range, angle] = [rangeCm / 100, scan.firstAngleRad + beam * scan.angleStepRad];
-    const [x, y] = [scan.originX + range * Math.cos(angle), scan.originY + range * Math.sin(angle)];
+    const range = rangeCm / 100;
+    const angle = scan.firstAngleRad + beam * scan.angleStepRad;
+    const x = scan.originX + range * Math.cos(angle);
+    const y = scan.originY + range * Math.sin(angle);
     const gap = SURFACE_GAP_M + GRAZING_STRETCH * range * Math.abs(scan.angleStepRad);
     const last = xs.length - 1;
     joined.push(last >= 0 && (x - xs[last]) ** 2 + (y - ys[last]) ** 2 < gap * gap);
@@ -76,11 +85,19 @@ function returnsOf(scan: Scan): { xs: number[]; ys: number[]; joined: boolean[] 
   return { xs, ys, joined };
 }
 
-/** The direction of the normal of the line through these returns, if they lie on one. */
-function fitNormal(xs: number[], ys: number[], first: number, last: number): number | undefined {
+function isNear(xs: number[], ys: number[], a: number, b: number): boolean {
+  return (xs[a] - xs[b]) ** 2 + (ys[a] - ys[b]) ** 2 < NORMAL_RADIUS_M ** 2;
+}
+
+/** A normal, of any length, of the line through these returns, if they lie on one. */
+function fitNormal(xs: number[], ys: number[], first: number, last: number): { x: number; y: number } | undefined {
   const count = last - first + 1;
   if (count < 3) return undefined;
-  let [sumX, sumY, xx, xy, yy] = [0, 0, 0, 0, 0];
+  let sumX = 0;
+  let sumY = 0;
+  let xx = 0;
+  let xy = 0;
+  let yy = 0;
   for (let i = first; i <= last; i++) {
     sumX += xs[i];
     sumY += ys[i];
@@ -93,7 +110,9 @@ function fitNormal(xs: number[], ys: number[], first: number, last: number): num
   yy -= (sumY * sumY) / count;
   const spread = Math.sqrt((xx - yy) ** 2 + 4 * xy * xy);
   const isStraight = xx + yy - spread < STRAIGHTNESS * (xx + yy + spread);
-  return isStraight ? Math.atan2(2 * xy, xx - yy) / 2 + Math.PI / 2 : undefined;
+  if (!isStraight) return undefined;
+  // The eigenvector of the smaller eigenvalue, in the form that stays away from zero.
+  return xx > yy ? { x: -2 * xy, y: xx - yy + spread } : { x: yy - xx + spread, y: -2 * xy };
 }
 
 /** Near walls get many more returns than far ones, and would outvote them. */

@@ -59,7 +59,7 @@ it("gives a point on a wall the information of its finite differences", () => {
   grid.insert({ originX: 0, originY: 0, points, sparse: points }, room);
   const { information } = matchScan(grid, points.subarray(0, POINT_SIZE), {
     pose: room,
-    information: new Float64Array(9),
+    information: planarCovariance(0.01, 0.01),
   });
   const row = finiteDifferences((delta) => {
     const { x, y } = PlanarPose.fromVector(delta).compose(new PlanarPose(2, 1, 0));
@@ -140,7 +140,7 @@ it("closes a loop that no particle covers", () => {
   const mapper = new Mapper(logbook, 0, laserParameters.parse({ particles: 3 }), new Random(1), events);
   mapper.planReplay();
   mapper.catchUp(path.length);
-  expect(counted).toContain("filter_restarts");
+  expect(counted).toContain("loops_forced");
   expect(loops.length).toBeGreaterThan(0);
   for (const { first, second, firstFromSecond } of loops)
     expectClose(path[first].between(path[second]).toVector(), firstFromSecond.pose.toVector(), 0.03);

@@ -30,7 +30,7 @@ export function readScan(message: LaserScanMsg, baseFromLaser: Pose, maxRangeM: 
   const stride = Math.ceil(ranges.length / MAX_BEAMS);
   const nearest = Math.max(MIN_RANGE_M, range_min || 0);
   const farthest = range_max > nearest ? Math.min(range_max, maxRangeM) : maxRangeM;
-  const rangesCm = Uint16Array.from({ length: Math.ceil(ranges.length / stride) }, (_, beam) => {
+  const rangesCm = new Uint16Array(Math.ceil(ranges.length / stride)).map((_, beam) => {
     const range = ranges[beam * stride];
     return range >= nearest && range < farthest ? Math.round(100 * range) : 0;
   });
