@@ -46,7 +46,9 @@ export function timeMrpt(log: string, particles: number, work: string): number {
 
 function converter(work: string): string {
   const program = join(work, "to-frames");
-  const includes = readdirSync(HEADERS).filter((part) => !part.endsWith(".h")).map((part) => `-I${join(HEADERS, part, "include")}`);
+  const includes = readdirSync(HEADERS)
+    .filter((part) => !part.endsWith(".h"))
+    .map((part) => `-I${join(HEADERS, part, "include")}`);
   const libraries = ["obs", "poses", "math", "serialization", "io", "rtti", "core"].map((part) => `-lmrpt-${part}`);
   const source = packagePath("bench/laser/to-frames.cpp");
   if (!existsSync(program)) execFileSync("g++", ["-std=c++17", ...includes, source, "-o", program, ...libraries]);

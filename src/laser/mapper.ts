@@ -143,7 +143,7 @@ export class Mapper {
   #restart(path: PlanarPose[]): void {
     this.#filter.dispose();
     this.#filter = this.#filterAlong(path);
-    }
+  }
 
   #filterAlong(path: PlanarPose[]): ParticleFilter {
     return new ParticleFilter(this.#blank, this.#placed(path), this.#parameters.particles, this.#random);

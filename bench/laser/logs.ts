@@ -1,0 +1,102 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { packagePath } from "../../src/base/package-path.js";
+import { mean } from "../../src/base/statistics.js";
+import { NS_PER_S, secondsFromNs } from "../../src/base/time.js";
+import { decompress } from "../../src/datasets/carmen/decompress.js";
+import { type CarmenScan, parseCarmen } from "../../src/datasets/carmen/log.js";
+import { readEstimate } from "../../src/evaluation/files.js";
+import { relationsError } from "../../src/evaluation/relations.js";
+import type { Row } from "../row.js";
+import { measureCatchUp } from "./catch-up.js";
+import { cpuSecondsOf, hasMrpt, timeMrpt } from "./mrpt.js";
+
+export const DATA: string = packagePath("../shared/data/laser");
+const COVEY = packagePath("bin/covey.js");
+const FIVE_MINUTES_NS = 300n * NS_PER_S;
+/** MRPT is timed on this share of a log, as the whole takes long. */
+const MRPT_SHARE = 0.25;
+const PRINT_PEAK = "data:text/javascript,process.on('exit',()=>console.log('peak',process.resourceUsage().maxRSS))";
+
+export function logFile(name: string): string {
+  return join(DATA, `${name}.clf.bz2`);
+}
+
+function textOf(file: string): string {
+  return Buffer.from(decompress(readFileSync(file), file)).toString("latin1");
+}
+
+export function scansOf(file: string): CarmenScan[] {
+  return parseCarmen(textOf(file), file, console.error);
+}
+
+export async function catchUpRow(name: string, data: Row["data"], scans: CarmenScan[]): Promise<Row> {
+  const end = scans.findIndex(({ stampNs }) => stampNs - scans[0].stampNs >= FIVE_MINUTES_NS);
+  const { cpuS, replayed, scans: own, dropped, longestWaitS } = await measureCatchUp(scans, end, 100);
+  return {
+    measure: `catching up on five minutes of ${name} (${replayed} key scans), 100 particles`,
+    data,
+    result: `${cpuS.toFixed(1)} CPU s; ${dropped} of ${own} own scans dropped, longest wait ${(1000 * longestWaitS).toFixed(0)} ms`,
+    target: "≤ 10 s, none dropped",
+    met: cpuS <= 10 && dropped === 0,
+  };
+}
+
+export function* realLog(name: string, robots: number, folder: string): Iterable<Row> {
+  const out = join(folder, `${name}-${robots}`);
+  const cpuS = cpuSecondsOf(process.execPath, COVEY, "run", logFile(name), "--robots", `${robots}`, "--out", out);
+  const { translation, rotationDeg, matched, relations } = relationsError(
+    readEstimate(out).poses,
+    join(DATA, `${name}.relations`),
+  );
+  const { components, bytes } = JSON.parse(readFileSync(join(out, "summary.json"), "utf8"));
+  const sent = robots > 1 ? `; ${components.length} map, ${(bytes.total / 1e3).toFixed(0)} KB sent` : "";
+  yield {
+    measure: `${name}, ${robots} robot${robots > 1 ? "s" : ""}: mean error on ${matched} of ${relations} relations`,
+    data: "real",
+    result: `${translation.mean.toFixed(3)} m, ${rotationDeg.mean.toFixed(2)}°${sent}`,
+    target: "≤ 0.1 m",
+    met: translation.mean <= 0.1 && matched === relations && components.length === 1,
+  };
+  if (robots > 1) return;
+  const stampsNs = scansOf(logFile(name)).map(({ stampNs }) => stampNs);
+  const pace = secondsFromNs(stampsNs[stampsNs.length - 1] - stampsNs[0]) / cpuS;
+  const result = `${cpuS.toFixed(1)} CPU s, ${pace.toFixed(0)} × real time`;
+  yield {
+    measure: `${name}, 30 particles: all of \`covey run\``,
+    data: "real",
+    result,
+    target: "≥ 10 ×",
+    met: pace >= 10,
+  };
+}
+
+export function againstMrpt(name: string, folder: string): Row {
+  const measure = `first ${100 * MRPT_SHARE} % of ${name}, 30 particles: CPU time against MRPT's rbpf-slam`;
+  if (!hasMrpt)
+    return {
+      measure,
+      data: "real",
+      result: "skipped: needs g++ and Debian's mrpt-apps, mrpt-common and libmrpt-obs-dev",
+    };
+  const [lines, part] = [textOf(logFile(name)).split("\n"), join(folder, "part.clf")];
+  writeFileSync(part, `${lines.slice(0, MRPT_SHARE * lines.length).join("\n")}\n`);
+  const ours = cpuSecondsOf(process.execPath, COVEY, "run", part, "--out", join(folder, "part"));
+  const theirs = timeMrpt(part, 30, folder);
+  return {
+    measure,
+    data: "real",
+    result: `${ours.toFixed(1)} s against ${theirs.toFixed(1)} s`,
+    target: "no slower",
+    met: ours <= theirs,
+  };
+}
+
+export function memory(name: string, folder: string): Row {
+  const run = [COVEY, "run", logFile(name), "--set", "laser.particles=100", "--out", join(folder, `${name}-100`)];
+  const printed = execFileSync(process.execPath, ["--import", PRINT_PEAK, ...run], { encoding: "utf8", stdio: "pipe" });
+  const peakMb = Math.max(...Array.from(printed.matchAll(/^peak (\d+)/gm), ([, kib]) => (Number(kib) * 1024) / 1e6));
+  const measure = `${name}, 100 particles: peak resident memory of \`covey run\``;
+  return { measure, data: "real", result: `${peakMb.toFixed(0)} MB`, target: "≤ 500 MB", met: peakMb <= 500 };
+}
