@@ -2,7 +2,6 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../src/base/package-path.js";
-import { mean } from "../../src/base/statistics.js";
 import { NS_PER_S, secondsFromNs } from "../../src/base/time.js";
 import { decompress } from "../../src/datasets/carmen/decompress.js";
 import { type CarmenScan, parseCarmen } from "../../src/datasets/carmen/log.js";
@@ -15,8 +14,6 @@ import { cpuSecondsOf, hasMrpt, timeMrpt } from "./mrpt.js";
 export const DATA: string = packagePath("../shared/data/laser");
 const COVEY = packagePath("bin/covey.js");
 const FIVE_MINUTES_NS = 300n * NS_PER_S;
-/** MRPT is timed on this share of a log, as the whole takes long. */
-const MRPT_SHARE = 0.25;
 const PRINT_PEAK = "data:text/javascript,process.on('exit',()=>console.log('peak',process.resourceUsage().maxRSS))";
 
 export function logFile(name: string): string {
@@ -72,19 +69,15 @@ export function* realLog(name: string, robots: number, folder: string): Iterable
   };
 }
 
-export function againstMrpt(name: string, folder: string): Row {
-  const measure = `first ${100 * MRPT_SHARE} % of ${name}, 30 particles: CPU time against MRPT's rbpf-slam`;
-  if (!hasMrpt)
-    return {
-      measure,
-      data: "real",
-      result: "skipped: needs g++ and Debian's mrpt-apps, mrpt-common and libmrpt-obs-dev",
-    };
-  const [lines, part] = [textOf(logFile(name)).split("\n"), join(folder, "part.clf")];
-  writeFileSync(part, `${lines.slice(0, MRPT_SHARE * lines.length).join("\n")}\n`);
-  const ours = cpuSecondsOf(process.execPath, COVEY, "run", part, "--out", join(folder, "part"));
-  const theirs = timeMrpt(part, 30, folder);
-  return {
+export function* againstMrpt(name: string, folder: string): Iterable<Row> {
+  const measure = `${name}, 30 particles: CPU time against MRPT's rbpf-slam`;
+  const needs = "g++ and Debian's mrpt-apps, mrpt-common and libmrpt-obs-dev";
+  if (!hasMrpt) return yield { measure, data: "real", result: `skipped: needs ${needs}` };
+  const log = join(folder, `${name}.clf`);
+  writeFileSync(log, textOf(logFile(name)));
+  const ours = cpuSecondsOf(process.execPath, COVEY, "run", log, "--out", join(folder, `${name}-timed`));
+  const theirs = timeMrpt(log, { sampleSize: 30 }, folder);
+  yield {
     measure,
     data: "real",
     result: `${ours.toFixed(1)} s against ${theirs.toFixed(1)} s`,

@@ -24,14 +24,14 @@ export function cpuSecondsOf(program: string, ...args: string[]): number {
   return user + system;
 }
 
-/** Runs `rbpf-slam` with its example's settings, but for the particles and with its pictures and logs off. */
-export function timeMrpt(log: string, particles: number, work: string): number {
+/** Runs `rbpf-slam` with its example's settings, but for `changes` and with its pictures and logs off. */
+export function timeMrpt(log: string, changes: Record<string, number>, work: string): number {
   const [rawlog, config] = [join(work, "mrpt.rawlog"), join(work, "mrpt.ini")];
   execFileSync(converter(work), [log, rawlog], { stdio: "ignore" });
   const settings = {
     rawlog_file: rawlog,
     logOutput_dir: join(work, "mrpt"),
-    sampleSize: particles,
+    ...changes,
     LOG_FREQUENCY: 0,
     SAVE_MAP_IMAGES: 0,
     SAVE_3D_SCENE: 0,

@@ -7,7 +7,7 @@ import { type Match, matchScan, priorFrom } from "./match.js";
 import type { Cloud, PlacedCloud } from "./scan.js";
 
 /** Log-likelihood for each point on a wall. Points are far from independent; at full weight one scan would leave one particle. */
-const GAIN_PER_POINT = 0.05;
+const GAIN_PER_POINT = 0.15;
 /** Particles are drawn anew once the effective sample size falls below this share of their number (eq. 7). */
 const RESAMPLE_SHARE = 0.5;
 /** One beam in this many frees cells, and another one at the next scan. */

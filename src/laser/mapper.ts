@@ -36,7 +36,7 @@ export class Mapper {
   readonly #events: MapperEvents;
   readonly #plan: ReplayPlan;
   readonly #comparer: PlaceComparer;
-  readonly #blank: Grid;
+  #blank: Grid;
   #filter: ParticleFilter;
   /** The scan of each step of the filter, and the reverse. */
   readonly #keys: KeyframeKey[];
@@ -86,6 +86,8 @@ export class Mapper {
 
   /** Spreads what error the loops have left over the whole path, and draws it with every beam. For the end of a run. */
   polish(): void {
+    // A grid of a new family, so that the particles' spare tiles are freed.
+    this.#blank = new Grid(this.#parameters.resolutionM);
     this.#restart(this.#relaxed(this.#used).path);
   }
 

@@ -8,6 +8,7 @@ import type { Pose } from "../../geometry/pose.js";
 import type { Vec3 } from "../../geometry/vector.js";
 import type { OccupancyImage } from "../../laser/occupancy-image.js";
 import { NodePoses } from "../../results/node-poses.js";
+import type { NodeResult } from "../../results/team-result.js";
 
 export interface GridSource {
   image(): OccupancyImage;
@@ -30,6 +31,8 @@ export class GridPublisher {
   readonly #nodes = new NodePoses();
   #stamp: StampMsg = { sec: 0, nanosec: 0 };
   #drawn: { image: OccupancyImage; poses: Map<KeyframeKey, PlanarPose> } | undefined;
+  /** A sample of the nodes, kept since listing them all takes long. Empty when out of date. */
+  #fitted: NodeResult[] = [];
   #cancel: Cancel | undefined;
 
   constructor(bus: Bus, source: () => GridSource | undefined) {
@@ -37,9 +40,11 @@ export class GridPublisher {
     bus.subscribe(topics.poseNode, (node) => {
       this.#nodes.add(node, 0);
       this.#stamp = node.stamp;
+      if (node.id.index % MAX_FITTED_NODES === 0 || this.#fitted.length < MAX_FITTED_NODES / 2) this.#fitted = [];
     });
     bus.subscribe(topics.mapUpdate, (update) => {
       this.#nodes.update(update, 0);
+      this.#fitted = [];
       this.#publish();
     });
   }
@@ -69,9 +74,11 @@ export class GridPublisher {
   }
 
   #odomFromFilter(poses: Map<KeyframeKey, PlanarPose>): PlanarPose {
-    const nodes = this.#nodes.all().filter(({ key }) => poses.has(key));
-    const stride = Math.ceil(nodes.length / MAX_FITTED_NODES);
-    const fitted = nodes.filter((_, i) => i % stride === 0);
+    if (this.#fitted.length === 0) {
+      const nodes = this.#nodes.all().filter(({ key }) => poses.has(key));
+      this.#fitted = nodes.filter((_, i) => i % Math.ceil(nodes.length / MAX_FITTED_NODES) === 0);
+    }
+    const fitted = this.#fitted.filter(({ key }) => poses.has(key));
     if (fitted.length === 0) return PlanarPose.IDENTITY;
     const pointsOf = (pose: Pose): Vec3[] => FITTED_POINTS.map((point) => pose.apply(point));
     const mapFromFilter = alignRigid(
