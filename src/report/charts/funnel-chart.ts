@@ -6,7 +6,7 @@ type Stage = Exclude<keyof PairFunnel, "robots" | "reasons">;
 
 /** Each stage, and what it means if nothing reached it. */
 const STAGES: [Stage, label: string, stuck: string][] = [
-  ["candidates", "look alike", "No place of one looked like a place of the other."],
+  ["candidates", "candidates", "No place of one looked like a place of the other, and neither sighted the other."],
   ["checked", "checked", "Some places looked alike, but none was checked."],
   ["agreed", "geometry agrees", "Some places looked alike, but their geometry did not agree."],
   ["confirmed", "confirmed", "A place matched, but no second match confirmed it."],
@@ -29,7 +29,7 @@ export function funnelChart(funnel: Funnel, components: number[][], pair?: reado
     id: pair ? `funnel-${pair.join("-")}` : "funnel",
     title: "From queries to matches",
     note: [pair ? verdict(pair, components, counts) : "Between different robots.", ...commonReasons(chosen)].join(" "),
-    valueLabel: "places",
+    valueLabel: "places and sightings",
     bars: queries > 0 ? [{ name: "queries", value: queries }, ...stages] : stages,
   };
 }

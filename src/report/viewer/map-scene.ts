@@ -1,4 +1,4 @@
-import { type MeshBasicMaterial, type Object3D, TextureLoader, Vector3 } from "three";
+import { Box3, type MeshBasicMaterial, type Object3D, TextureLoader, Vector3 } from "three";
 import { colourOf, type Theme } from "../charts/theme.js";
 import type { Match, MatchStatus, Moment, NodeRef, ReportData } from "../data.js";
 import { badge, dots, gridMaterial, gridSheet, type SymbolName, symbols, thickLines, thinLines } from "./marks.js";
@@ -29,6 +29,7 @@ const SYMBOLS: Record<MatchStatus, SymbolName> = {
   unconfirmed: "ring",
   accepted: "disc",
 };
+const DASHES_ACROSS = 60;
 /** Four floats in base 64. */
 const CHARACTERS_PER_POINT = (4 * 4 * 4) / 3;
 
@@ -77,7 +78,7 @@ export class MapScene {
       ...(one.head ?? []),
       ...(robots[r].hasSubmaps ? one.segments : []),
     ]);
-    return Array.from({ length: values.length / 3 }, (_, i) => new Vector3().fromArray(values, 3 * i));
+    return pointsOf(values);
   }
 
   /** From the bottom to the top. */
@@ -155,8 +156,18 @@ export class MapScene {
   }
 }
 
-/** Leaves out every other stretch of a line, with about sixty dashes to its length. */
+/** Leaves out every other stretch of a line. */
 function dashed(ends: number[]): number[] {
-  const valuesPerDash = 6 * Math.ceil(ends.length / 6 / 120);
-  return ends.filter((_, i) => Math.floor(i / valuesPerDash) % 2 === 0);
+  const points = pointsOf(ends);
+  const dashM = new Box3().setFromPoints(points).getSize(new Vector3()).length() / DASHES_ACROSS;
+  const kept: number[] = [];
+  for (let i = 0, alongM = 0; i < points.length; i += 2) {
+    if (alongM % (2 * dashM) < dashM) kept.push(...points[i], ...points[i + 1]);
+    alongM += points[i].distanceTo(points[i + 1]);
+  }
+  return kept;
+}
+
+function pointsOf(values: number[]): Vector3[] {
+  return Array.from({ length: values.length / 3 }, (_, i) => new Vector3().fromArray(values, 3 * i));
 }
