@@ -28,7 +28,7 @@ export function resultOf(bus: Bus, recorded: readonly Recorded[], tally: Tally):
     return { ...map, ...tally.of(map.robot), name: `robot_${map.robot}`, sensor, views: new Map(views) };
   });
   robots.sort((a, b) => a.robot - b.robot);
-  return { robots, traffic: tally.traffic, durationS: secondsFromNs(bus.nowNs()), warnings: [...tally.warnings] };
+  return { robots, traffic: tally.traffic, durationS: secondsFromNs(bus.nowNs()), warnings: tally.warnings };
 }
 
 /** Says what was written. An empty result is refused, so that it replaces no earlier one. */

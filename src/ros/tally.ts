@@ -1,4 +1,4 @@
-import { parseTrafficKey, RATE_KEY } from "../bus/ros/status.js";
+import { parseTrafficKey, RATE_KEY, WAITING } from "../bus/ros/status.js";
 import { countTraffic, noTraffic, type Traffic } from "../bus/traffic.js";
 import { DiagnosticStatusMsg } from "../generated/messages.js";
 import type { RobotResult } from "../results/team-result.js";
@@ -8,16 +8,23 @@ const MAX_WARNINGS = 100;
 /** Adds up the statuses of nodes, across their restarts, into the counters and bytes of a result. */
 export class Tally {
   readonly traffic: Traffic = noTraffic();
-  readonly warnings = new Set<string>();
+  readonly #warnings = new Set<string>();
+  /** What each node waits for at present. A wait that has ended is not worth a line in the result. */
+  readonly #waits = new Map<string, string>();
   /** The last value of each counter of each process. */
   readonly #last = new Map<string, number>();
   /** By robot, then node, then name. */
   readonly #totals = new Map<number, Map<string, Map<string, number>>>();
 
+  get warnings(): string[] {
+    return [...this.#waits.values(), ...this.#warnings];
+  }
+
   add(robot: number, status: DiagnosticStatusMsg, timeS: number): void {
-    if (status.level !== DiagnosticStatusMsg.OK && this.warnings.size < MAX_WARNINGS) {
-      this.warnings.add(`robot ${robot}: ${status.message}`);
-    }
+    const text = `robot ${robot}: ${status.message}`;
+    this.#waits.delete(status.name);
+    if (status.message.startsWith(WAITING)) this.#waits.set(status.name, text);
+    else if (status.level !== DiagnosticStatusMsg.OK && this.#warnings.size < MAX_WARNINGS) this.#warnings.add(text);
     const totals = this.#totalsOf(robot, status.name.split("/").at(-1) ?? "");
     for (const { key, value } of status.values) {
       const counter = `${status.hardware_id} ${key}`;

@@ -1,12 +1,15 @@
 import { describe, expect, it, vi } from "vitest";
 import { InputError } from "../../src/base/input-error.js";
 import { encode } from "../../src/bus/codec.js";
+import { poseToMsg } from "../../src/bus/convert.js";
 import { FrameGate, peekStampNs } from "../../src/bus/ros/frame-gate.js";
 import { NodeOrder } from "../../src/bus/ros/node-order.js";
 import { matchingQos } from "../../src/bus/ros/sensor-inputs.js";
+import { WholeMap } from "../../src/bus/ros/whole-map.js";
 import { WorkerBus } from "../../src/bus/ros/worker-bus.js";
 import { resolveParameters } from "../../src/config/resolve.js";
 import { HeaderMsg, StringMsg } from "../../src/generated/messages.js";
+import { Pose } from "../../src/geometry/pose.js";
 import { MemoryStore } from "../../src/store/store.js";
 
 const ms = (value: number) => BigInt(value) * 1_000_000n;
@@ -110,4 +113,23 @@ it("runs a node's handlers one at a time, and outlives a malformed message and a
   const counts = Object.fromEntries(sent.flatMap((message) => message.counts ?? []));
   expect(counts).toMatchObject({ malformed_messages: 1, failed_messages: 1 });
   expect(sent).toContainEqual({ kind: "log", level: "error", text: "bad word" });
+});
+
+it("lists every node in each map update, at its latest pose", () => {
+  const map = new WholeMap();
+  const update = (poses: Record<number, number>) =>
+    map.complete({
+      component: Uint16Array.of(0),
+      georeferenced: false,
+      rejected: [],
+      nodes: Object.keys(poses).map((index) => ({ robot: 0, run: 1, index: Number(index) })),
+      map_from_node: Object.values(poses).map((x) => poseToMsg(Pose.planar(x, 0, 0))),
+    });
+  update({ 0: 10, 1: 11 });
+  const { nodes, map_from_node } = update({ 1: 21, 2: 22 });
+  expect(nodes.map(({ index }, i) => [index, map_from_node[i].position.x])).toEqual([
+    [0, 10],
+    [1, 21],
+    [2, 22],
+  ]);
 });

@@ -187,7 +187,7 @@ describe.skipIf(!hasRos())("on one machine", () => {
     const { folder, network } = stage("rviz");
     const host = await network.addHost();
     const stereo = await simulate(join(folder, "stereo"), "--width", "400", "--frames", String(FRAMES));
-    const laser = await simulate(join(folder, "laser"), "--sensor", "laser", "--robots", "1", "--frames", "60");
+    const laser = await simulate(join(folder, "laser"), "--sensor", "laser", "--scenario", "solo", "--frames", "60");
     const subscriptions = rvizSubscriptions(...Object.keys(RVIZ_TYPES));
     expect(subscriptions).toHaveLength(rviz.Displays.filter(({ Topic }) => Topic).length);
     // The config shows robot 0's image or its grid, whichever it has. Here robot 1 has the grid.

@@ -17,7 +17,7 @@ async function readTap(wire: Program) {
   return lastJson(wire);
 }
 
-async function mergeAndStop(robots, limitS: number) {
+async function merge(robots, limitS: number) {
   expect(await Promise.all(robots.map(({ player }) => player.exited))).toEqual([0, 0, 0]);
   for (const robot of robots) {
     await until(
@@ -28,6 +28,9 @@ async function mergeAndStop(robots, limitS: number) {
   }
   // The last episode of optimization may still be under way.
   await sleep(20_000);
+}
+
+async function stop(robots) {
   expect(await Promise.all(robots.map(({ nodes }) => nodes.signal("SIGINT")))).toEqual([0, 0, 0]);
   const summaries = robots.map(({ folder }) => readSummary(folder));
   for (const { components } of summaries) expect(components).toEqual([[0, 1, 2]]);
@@ -51,7 +54,8 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
     const started = await readTap(wire);
     await sleep(15_000);
     const driving = await readTap(wire);
-    const summaries = await mergeAndStop(robots, 120);
+    await merge(robots, 120);
+    const summaries = await stop(robots);
 
     const { bytes, missed } = await readTap(wire);
     const { discovery, "not DDS": notDds, unknown = 0, ...topics } = bytes;
@@ -99,7 +103,12 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
     network.impair({ lossPercent: 20 });
     await Promise.all([kill(0, "optimizer"), kill(1, "places"), kill(2, "relpose")]);
 
-    const summaries = await mergeAndStop(robots, 300);
+    await merge(robots, 300);
+    // This one must get the merged map back from its store and the last update alone.
+    await kill(0, "display");
+    await kill(1, "optimizer");
+    await sleep(15_000);
+    const summaries = await stop(robots);
     const ate = karlsruheAte(trajectories(robots.slice(0, 2)));
     const frames = summaries.map(({ members }) => members[0].frames);
     console.table({

@@ -1,6 +1,7 @@
 import type { Cancel, Topic } from "../port.js";
 import { sensorTopics } from "../topics.js";
 import type { Endpoint, Qos, RosNode } from "./ros-node.js";
+import { WAITING } from "./status.js";
 import type { TopicName } from "./thread-messages.js";
 
 const { leftImage, leftCompressed, leftInfo, rightImage, rightCompressed, rightInfo, scan, odometry } = sensorTopics;
@@ -12,7 +13,8 @@ const NEEDS: readonly (readonly Topic<unknown>[])[] = [
   [leftInfo],
   [rightInfo],
   [scan],
-  [odometry],
+  // A laser robot may take its odometry from TF.
+  [odometry, sensorTopics.tf],
 ];
 const FRAME_TOPICS: readonly Topic<unknown>[] = [leftImage, leftCompressed, rightImage, rightCompressed, scan];
 const FRAME_DEPTH = 5;
@@ -86,8 +88,9 @@ export class SensorInputs {
   /** A sentence for each thing that the node needs and has never heard. */
   missing(): string[] {
     return NEEDS.map((row) => this.#inputs.filter((input) => row.some(({ name }) => name === input.topic.name)))
-      .filter((inputs) => inputs.length > 0 && !inputs.some((input) => input.heard))
-      .map((inputs) => `waiting for ${inputs.map((input) => input.absolute).join(" or ")}: ${this.#why(inputs)}`);
+      .filter((inputs) => inputs.some(({ topic }) => topic.name !== sensorTopics.tf.name))
+      .filter((inputs) => !inputs.some((input) => input.heard))
+      .map((inputs) => `${WAITING} ${inputs.map((input) => input.absolute).join(" or ")}: ${this.#why(inputs)}`);
   }
 
   /** A camera that offers both forms of its images would compress them for nothing, and each frame would come twice. */

@@ -15,6 +15,9 @@ const TWIN_SILENCE_MS = 3000;
 /** The key of the one value in a status that is no running total. */
 export const RATE_KEY = "frame_rate_hz";
 
+/** How the message of a node that lacks an input begins. */
+export const WAITING = "waiting for";
+
 /** The counter of the bytes sent to one robot on one channel. */
 export function trafficKey(channel: Channel, to: number): string {
   return `bytes_${channel}_to_${to}`;
@@ -70,7 +73,7 @@ export class Status {
     for (const [text, timeMs] of this.#warnedMs)
       if (performance.now() - timeMs > WARNING_MS) this.#warnedMs.delete(text);
     for (const text of waits) this.log("warn", text);
-    const problem = waits[0] ?? [...this.#warnedMs.keys()].findLast((text) => !text.startsWith("waiting for"));
+    const problem = waits[0] ?? [...this.#warnedMs.keys()].findLast((text) => !text.startsWith(WAITING));
     const values = [...this.#counts, ...this.#rate()].map(([key, value]) => ({
       key,
       value: String(Number(value.toFixed(3))),

@@ -3,11 +3,14 @@ import { InputError } from "../../base/input-error.js";
 import type { MessageType } from "../../base/message-type.js";
 import { Random } from "../../base/random.js";
 import type { Parameters } from "../../config/parameters.js";
+import { MapUpdateMsg } from "../../generated/messages.js";
 import type { Store } from "../../store/store.js";
 import { decode, encode, MalformedMessage } from "../codec.js";
 import type { Bus, Cancel, Channel, Handler, Journal, Radio, RunningNode, Topic } from "../port.js";
+import { topics } from "../topics.js";
 import { NodeOrder } from "./node-order.js";
 import type { FromWorker, TopicName, ToWorker } from "./thread-messages.js";
+import { WholeMap } from "./whole-map.js";
 
 const HOUSEKEEPING_MS = 250;
 /** `setTimeout` fires at once for anything longer. */
@@ -40,6 +43,7 @@ export class WorkerBus implements Bus {
   readonly #listened = new Map<string, boolean>();
   readonly #counts = new Map<string, number>();
   readonly #order: NodeOrder;
+  readonly #map = new WholeMap();
   #queue: Promise<void> = Promise.resolve();
   #node: HostedNode = {};
 
@@ -90,7 +94,9 @@ export class WorkerBus implements Bus {
 
   publish<T>(topic: Topic<T>, message: T): void {
     this.#advertise(topic);
-    this.#main.postMessage({ kind: "publish", topic: topic.name, cdr: encode(topic.type, message) });
+    const isMap = topic.name === topics.mapUpdate.name;
+    const cdr = isMap ? encode(MapUpdateMsg, this.#map.complete(message as MapUpdateMsg)) : encode(topic.type, message);
+    this.#main.postMessage({ kind: "publish", topic: topic.name, cdr });
   }
 
   subscribe<T>(topic: Topic<T>, handler: Handler<T>): void {
