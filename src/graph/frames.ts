@@ -40,8 +40,9 @@ export function chooseFrames(
   const solvedPose = (key: KeyframeKey): Pose => solved.get(key) ?? Pose.IDENTITY;
   for (const part of parts) {
     const [key, pose] = fixedPoint(part, graph, poses);
-    const mapFromSolved = pose.compose(solvedPose(key).inverse());
-    for (const member of part.keys) poses.set(member, mapFromSolved.compose(solvedPose(member)));
+    // These poses start the next episode, so rounding error in the rotation would double with each.
+    const mapFromSolved = pose.compose(solvedPose(key).inverse()).normalized();
+    for (const member of part.keys) poses.set(member, mapFromSolved.compose(solvedPose(member)).normalized());
   }
   return { poses, components };
 }

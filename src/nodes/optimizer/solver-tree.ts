@@ -11,6 +11,7 @@ const GATHER_S = 0.05;
 const HOLD_DOWN_S = 10;
 /** Only sending shows that a robot is out of reach, so after a loss this many of the next best are tried at once. */
 const PROBES = 8;
+const DISTRUST_S = 300;
 
 /** Who solves for this robot and through whom, among the robots that constraints connect it with. */
 export class SolverTree {
@@ -87,9 +88,13 @@ export class SolverTree {
     this.#review.set(GATHER_S);
   }
 
-  /** Until it restarts, this robot neither solves nor relays for us. */
+  /** For a while, this robot neither solves nor relays for us. */
   distrust(robot: number): void {
     this.#distrusted.add(robot);
+    const forgive = (): void => {
+      if (this.#distrusted.delete(robot)) this.#review.set(0);
+    };
+    this.#bus.after(DISTRUST_S, forgive, { background: true });
     this.#review.set(0);
   }
 

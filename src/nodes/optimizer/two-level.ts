@@ -167,7 +167,7 @@ export class TwoLevelEpisodes implements Episodes {
       return this.#adopt(placement);
     }
     bus.count("refused_placements");
-    bus.warn(`robot ${tree.parent} sent poses that contradict this robot's odometry; it will not be followed again`);
+    bus.warn(`robot ${tree.parent} sent poses that contradict this robot's odometry; another will solve for a while`);
     tree.distrust(tree.parent as number);
   }
 
