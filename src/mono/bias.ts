@@ -39,6 +39,11 @@ export function applyBias({ commonFromNode, logScale }: Bias, point: Vec3): Vec3
   return commonFromNode.apply(scale(point, Math.exp(logScale)));
 }
 
+/** Undoes `applyBias`. */
+export function removeBias({ commonFromNode, logScale }: Bias, point: Vec3): Vec3 {
+  return scale(commonFromNode.inverse().apply(point), Math.exp(-logScale));
+}
+
 /** 3×7: the derivative of `applyBias` (equation 4). */
 export function pointByBias({ commonFromNode, logScale }: Bias, point: Vec3): number[] {
   const scaled = scale(point, Math.exp(logScale));

@@ -2,7 +2,7 @@ import { addMatrices, invertPositiveDefinite, multiply, propagate } from "../geo
 import type { Measurement, Term } from "../geometry/ekf.js";
 import type { UncertainPoint } from "../geometry/uncertain-point.js";
 import { add, subtract, type Vec3, vec3At } from "../geometry/vector.js";
-import { applyBias, pointByBias } from "./bias.js";
+import { applyBias, pointByBias, removeBias } from "./bias.js";
 import type { BiasFilter } from "./bias-filter.js";
 import type { MapLandmark, MapNode } from "./substate.js";
 
@@ -23,8 +23,12 @@ export function canFuse([a, b]: Pair): boolean {
   return a.group.every((one) => b.group.every((other) => !isSamePass(one.node, other.node)));
 }
 
-/** The weighted mean of a group in the common frame: its covariance given the biases, and its derivative by them. */
-export function fusedPoint(group: readonly MapLandmark[], filter: BiasFilter): UncertainPoint & { terms: Term[] } {
+/** The weighted mean of a group in the common frame: its covariance given the biases, and its derivative by them `at` a point. */
+export function fusedPoint(
+  group: readonly MapLandmark[],
+  filter: BiasFilter,
+  at?: Vec3,
+): UncertainPoint & { terms: Term[] } {
   const members = group.map(({ node, position, covariance }) => {
     const block = filter.hold(node);
     const information = invertPositiveDefinite(propagate(block.value.commonFromNode.rotation, covariance));
@@ -37,7 +41,7 @@ export function fusedPoint(group: readonly MapLandmark[], filter: BiasFilter): U
   const terms = members.map(({ block, position, information }): Term => {
     const weight = multiply(covariance, information, 3);
     mean = add(mean, vec3At(multiply(weight, applyBias(block.value, position), 3)));
-    return [block, multiply(weight, pointByBias(block.value, position), 3)];
+    return [block, multiply(weight, pointByBias(block.value, at ? removeBias(block.value, at) : position), 3)];
   });
   return { position: mean, covariance, terms };
 }
@@ -47,7 +51,9 @@ export function fusedPoint(group: readonly MapLandmark[], filter: BiasFilter): U
  * group, which were used when the groups formed, so no landmark counts twice.
  */
 export function sameness([a, b]: Pair, filter: BiasFilter): Measurement {
-  const [first, second] = [fusedPoint(a.group, filter), fusedPoint(b.group, filter)];
+  // Both are linearized at one point. Otherwise shrinking the whole world would seem to bring them closer.
+  const { position } = fusedPoint([...a.group, ...b.group], filter);
+  const [first, second] = [a, b].map(({ group }) => fusedPoint(group, filter, position));
   return {
     innovation: subtract(second.position, first.position),
     terms: [

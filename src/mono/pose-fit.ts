@@ -8,8 +8,17 @@ import {
 } from "../geometry/dense.js";
 import type { Pose } from "../geometry/pose.js";
 import type { UncertainPoint } from "../geometry/uncertain-point.js";
-import { subtract, type Vec3 } from "../geometry/vector.js";
-import { applyBias, BIAS_SIZE, type Bias, pointByBias, retractBias, withoutScale, withScale } from "./bias.js";
+import { subtract, type Vec3, vec3At } from "../geometry/vector.js";
+import {
+  applyBias,
+  BIAS_SIZE,
+  type Bias,
+  pointByBias,
+  removeBias,
+  retractBias,
+  withoutScale,
+  withScale,
+} from "./bias.js";
 
 /** One point of the world, in the frames of two nodes. */
 export interface PointPair {
@@ -38,7 +47,12 @@ export function fitPose(pairs: readonly PointPair[], guess: Pose, scaleSigma: nu
       const { error, covariance } = misfit(pair, bias);
       const information = invertPositiveDefinite(covariance);
       if (!information) return undefined;
-      const back = transpose(pointByBias(bias, pair.second.position), BIAS_SIZE);
+      // Linearized at the fused point, so that the second's own noise does not shrink the scale.
+      const fused = subtract(
+        pair.first.position,
+        vec3At(multiply(pair.first.covariance, multiply(information, error, 3), 3)),
+      );
+      const back = transpose(pointByBias(bias, removeBias(bias, fused)), BIAS_SIZE);
       normal = addMatrices(normal, propagate(back, information));
       gradient = addMatrices(gradient, multiply(back, multiply(information, error, 3), 3));
     }

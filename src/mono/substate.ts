@@ -32,6 +32,8 @@ export interface MapLandmark extends UncertainPoint {
 
 export const MOST_LANDMARKS_PER_STRETCH = 256;
 const MOST_LANDMARKS = 10_000;
+/** About this many of the landmarks in one fit are carried over the same edges, yet count as independent. */
+const DRIFT_SHARERS = 3;
 /** Two views agree only this well on where a corner is, as a share of the patch's size. */
 const CORNER_SHARE = 0.05;
 /** For the stretches that a vehicle never made, as when its node was down: variances per metre. */
@@ -109,7 +111,7 @@ export function drift(from: MapNode, to: MapNode): UncertainPose {
 export function carryTo(node: MapNode, landmark: MapLandmark): UncertainPoint {
   const { pose, covariance } = drift(node, landmark.node);
   const moved = transformUncertain(pose, landmark);
-  const drifted = propagate(pointByPose(pose, landmark.position), covariance);
+  const drifted = propagate(pointByPose(pose, landmark.position), covariance).map((entry) => entry * DRIFT_SHARERS);
   return { position: moved.position, covariance: addMatrices(moved.covariance, drifted) };
 }
 
