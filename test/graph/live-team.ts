@@ -14,6 +14,7 @@ import { Pose } from "../../src/geometry/pose.js";
 import { isotropicCovariance } from "../../src/geometry/uncertain-pose.js";
 import { distance, type Vec3 } from "../../src/geometry/vector.js";
 import { optimizerNode } from "../../src/nodes/optimizer.js";
+import { randomPose } from "../support/numeric.js";
 
 export interface Noise {
   sigmaM: number;
@@ -70,7 +71,7 @@ export class LiveTeam {
     for (let id = 0; id < robots; id++) {
       const robot = live.team.addRobot(id);
       await robot.start(heartbeat, optimizerNode);
-      live.#state.push({ run: 7, index: 0, odom: Pose.IDENTITY });
+      live.#state.push({ run: 7, index: 0, odom: randomPose(live.random, 0) });
       robot.subscribe(topics.mapUpdate, (update) => {
         live.updates[id] = update;
         for (const [i, node] of update.nodes.entries())
