@@ -16,7 +16,7 @@ export type Handler<T> = (message: T) => void | Promise<void>;
 export type Cancel = () => void;
 
 /** A protocol between robots. One node of each robot speaks it; `team` carries heartbeats. */
-export type Channel = "team" | "places" | "relpose" | "graph" | "mono" | "laser" | "submaps" | "sightings";
+export type Channel = "team" | "places" | "relpose" | "graph" | "mono" | "laser" | "submaps" | "sightings" | "beacons";
 
 /** Unreliable datagrams of CDR: `Hello` on the channel `team`, `Packet` on all others. Nodes use a `Link` instead. */
 export interface Radio {

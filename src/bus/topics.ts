@@ -4,6 +4,7 @@ import {
   CompressedImageMsg,
   ConstraintMsg,
   FramePoseMsg,
+  GeoOriginMsg,
   ImageMsg,
   KeyframeMsg,
   LandmarksMsg,
@@ -52,6 +53,7 @@ export const topics = {
   constraint: { name: "constraint", type: ConstraintMsg, history: RESTART_HISTORY },
   prior: { name: "prior", type: PriorMsg, history: RESTART_HISTORY },
   mapUpdate: { name: "map_update", type: MapUpdateMsg, history: 1 },
+  origin: { name: "geo_origin", type: GeoOriginMsg, history: 1 },
   roster: { name: "roster", type: RosterMsg, history: 1 },
   /** In the robot's odometry frame. */
   grid: { name: "grid", type: OccupancyGridMsg, history: 1 },

@@ -3,6 +3,7 @@ import { SENSOR_KINDS } from "../base/sensor-kind.js";
 import { networkParameters } from "../bus/embedded/parameters.js";
 import { rosParameters } from "../bus/ros/parameters.js";
 import { inputParameters } from "../datasets/parameters.js";
+import { gpsParameters } from "../events/parameters.js";
 import { graphParameters } from "../graph/parameters.js";
 import { laserParameters } from "../laser/parameters.js";
 import { monoParameters } from "../mono/parameters.js";
@@ -39,6 +40,7 @@ export const parameterSchema = z.strictObject({
   mono: monoParameters.prefault({}),
   laser: laserParameters.prefault({}),
   submaps: submapsParameters.prefault({}),
+  gps: gpsParameters.prefault({}),
   network: networkParameters.prefault({}),
   ros: rosParameters.prefault({}),
 });

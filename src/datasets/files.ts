@@ -43,3 +43,9 @@ export function listFolder(folder: string, pattern: RegExp = /./): string[] {
 export function listImages(folder: string): string[] {
   return listFolder(folder, /\.(png|jpe?g|p[gpn]m|tiff?|webp)$/i);
 }
+
+/** `name` in a folder; `STEM.name` beside a file such as `STEM.clf.bz2`. Undefined if there is none. */
+export function fileBeside(input: string, name: string): string | undefined {
+  const file = isFolder(input) ? join(input, name) : `${input.replace(/(\.\w+)?(\.gz|\.bz2)?$/, "")}.${name}`;
+  return isFile(file) ? file : undefined;
+}

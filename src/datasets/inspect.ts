@@ -1,4 +1,5 @@
 import { InputError } from "../base/input-error.js";
+import { hasCamera } from "../base/sensor-kind.js";
 import type { Handler, Topic } from "../bus/port.js";
 import type { Parameters } from "../config/parameters.js";
 import type { PinholeCamera, StereoCamera } from "../geometry/camera.js";
@@ -24,7 +25,7 @@ export interface Inspection {
 
 /** Plays the start of a recording into the intake that the front end uses, until the first frame comes out. */
 export async function inspectRecording(recording: Recording, parameters: Parameters): Promise<Inspection> {
-  if (recording.sensor === "laser") return { warnings: [] };
+  if (!hasCamera(recording.sensor)) return { warnings: [] };
   const handlers = new Map<string, Handler<never>>();
   const warnings: string[] = [];
   let [images, refused, frames] = [0, 0, 0];

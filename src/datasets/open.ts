@@ -3,6 +3,7 @@ import { InputError } from "../base/input-error.js";
 import { loadModule, moduleNames } from "../base/load-modules.js";
 import type { Parameters } from "../config/parameters.js";
 import { isFolder, listFolder } from "./files.js";
+import { withFixesBeside } from "./gps-file.js";
 import type { Recording } from "./recording.js";
 import { withSightingsBeside } from "./sightings-file.js";
 import type { InputFormat, Source, SourceOptions } from "./source.js";
@@ -57,7 +58,11 @@ async function openInput(path: string, options: SourceOptions): Promise<Source[]
     const sources = await format.open(path, options);
     const empty = sources?.find(({ frameTimesNs }) => frameTimesNs.length === 0);
     if (empty) throw new InputError("it holds no images or scans", { file: empty.name });
-    if (sources) return sources.length === 1 ? [withSightingsBeside(sources[0], path)] : sources;
+    if (sources?.length === 1) {
+      const source = withSightingsBeside(sources[0], path);
+      return [options.parameters.gps.intervalS > 0 ? withFixesBeside(source, path) : source];
+    }
+    if (sources) return sources;
   }
   const known = formats.map(({ description }) => description).join("; ");
   const found = isFolder(path) ? "found no images, bag or log in this folder" : "not a kind of input that Covey knows";

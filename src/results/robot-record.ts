@@ -6,6 +6,7 @@ import { topics } from "../bus/topics.js";
 import {
   ConstraintMsg,
   type FramePoseMsg,
+  type GeoOriginMsg,
   type KeyframeIdMsg,
   KeyframeMsg,
   type LandmarksMsg,
@@ -43,6 +44,7 @@ export class RobotRecord {
   readonly #viewJournal: Journal<KeyframeMsg>;
   readonly #views = new Map<KeyframeKey, number>();
   #map: MapUpdateMsg | undefined;
+  #origin: GeoOriginMsg | undefined;
   #grid: OccupancyGridMsg | undefined;
 
   /** Without `earlierFrames`, the trajectory starts now, although the stored nodes and landmarks are loaded. */
@@ -55,6 +57,7 @@ export class RobotRecord {
     this.#follow(topics.landmarks, (message) => this.#landmarks.set(keyOf(message.node), message));
     this.#follow(topics.constraint, (message, timeS) => this.#addConstraint(message, timeS));
     this.#follow(topics.prior, (message) => this.#priors.set(keyOf(message.node), message));
+    bus.subscribe(topics.origin, (message) => void (this.#origin = message));
     bus.subscribe(topics.grid, (message) => void (this.#grid = message));
     bus.subscribe(topics.mapUpdate, (message) => {
       this.#map = message;
@@ -95,6 +98,7 @@ export class RobotRecord {
       robot: this.#bus.robot,
       component: [...(this.#map?.component ?? [this.#bus.robot])],
       georeferenced: this.#map?.georeferenced ?? false,
+      origin: this.#origin,
       nodes,
       frames: [...this.#frames.values()].flatMap((frame) => {
         const pose = mapFromNode.get(frame.node)?.compose(frame.nodeFromFrame);

@@ -1,6 +1,6 @@
 import { robotOf } from "../base/keyframe-key.js";
 import type { Bytes } from "../bus/traffic.js";
-import { VerificationMsg } from "../generated/messages.js";
+import { type GeoOriginMsg, VerificationMsg } from "../generated/messages.js";
 import { countLooseFrames, piecesOf } from "./pieces.js";
 import { componentsOf, type RobotResult, type TeamResult } from "./team-result.js";
 
@@ -16,6 +16,8 @@ export interface Summary {
   /** Those of either kind that it threw out. */
   readonly rejected: number;
   readonly georeferenced: boolean;
+  /** Of a georeferenced map, whose x, y and z are metres east, north and up from there. */
+  readonly origin?: GeoOriginMsg;
   readonly bytes: Bytes;
   /** In metres, over the largest component, where ground truth was given. */
   readonly ate?: number;
@@ -53,6 +55,7 @@ export function summarize(result: TeamResult, ate?: number): Summary {
     loops: kept.length - matches,
     rejected: constraints.length - kept.length,
     georeferenced: result.robots.every((robot) => robot.georeferenced),
+    origin: result.robots.find(({ origin }) => origin)?.origin,
     bytes: result.traffic.bytes,
     ate,
     apart: components.length > 1 ? components.map((robots) => ({ robots, reason: whyApart(robots, result) })) : [],

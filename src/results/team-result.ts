@@ -3,7 +3,7 @@ import type { GreyImage } from "../base/grey-image.js";
 import type { KeyframeKey } from "../base/keyframe-key.js";
 import type { SensorKind } from "../base/sensor-kind.js";
 import type { Traffic } from "../bus/traffic.js";
-import type { LandmarksMsg, OccupancyGridMsg, PriorMsg, VerificationMsg } from "../generated/messages.js";
+import type { GeoOriginMsg, LandmarksMsg, OccupancyGridMsg, PriorMsg, VerificationMsg } from "../generated/messages.js";
 import type { Pose, StampedPose } from "../geometry/pose.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
 
@@ -59,6 +59,8 @@ export interface RobotMap {
   /** The robots that share its frame, as it sees that. */
   readonly component: number[];
   readonly georeferenced: boolean;
+  /** Of the east-north-up frame, where GPS is used. */
+  readonly origin?: GeoOriginMsg;
   /** In the order of arrival, as are `nodes`. */
   readonly frames: FrameResult[];
   readonly nodes: NodeResult[];

@@ -1,0 +1,88 @@
+/** The UTIAS MRCLAM datasets: robots with odometry, and range and bearing to barcodes. Their truth is never read here. */
+import { join } from "node:path";
+import { InputError } from "../../base/input-error.js";
+import { secondsFromNs } from "../../base/time.js";
+import type { Stamped } from "../../bus/port.js";
+import { sightingToMsg } from "../../bus/sighting.js";
+import { sensorTopics } from "../../bus/topics.js";
+import { SightingMsg } from "../../generated/messages.js";
+import { PlanarPose } from "../../geometry/planar.js";
+import { isFile, listFolder } from "../files.js";
+import { odometryMessage } from "../odometry-file.js";
+import { type InputFormat, type Source, withMessages } from "../source.js";
+import { numbersOf, parseNs, readRows } from "../text.js";
+
+const FRAME_S = 0.1;
+/** The files state no errors. A barcode's range comes from its height in the image, so its error grows with it. */
+const SIGMAS = { rangeM: 0.05, rangeShare: 0.05, bearingRad: 0.02 };
+
+export const format: InputFormat = {
+  description: "a UTIAS MRCLAM folder",
+  async open(folder) {
+    if (!isFile(join(folder, "Robot1_Odometry.dat"))) return undefined;
+    const robots = listFolder(folder, /^Robot\d+_Odometry\.dat$/).length;
+    const subjects = new Map(
+      readTable(join(folder, "Barcodes.dat"), 2).map(({ numbers: [subject, barcode] }) => [barcode, subject]),
+    );
+    const sources = Array.from({ length: robots }, (_, robot): Source => {
+      const file = (kind: string): string => join(folder, `Robot${robot + 1}_${kind}.dat`);
+      const odometry = readOdometry(file("Odometry"));
+      const empty: Source = {
+        name: file("Odometry"),
+        sensor: "sightings",
+        frameTimesNs: odometry.map(({ stampNs }) => stampNs),
+        async *messages() {},
+      };
+      return withMessages(empty, [...odometry, ...readSightings(file("Measurement"), subjects, robots)]);
+    });
+    const startNs = sources
+      .map(({ frameTimesNs }) => frameTimesNs[0] ?? 0n)
+      .reduce((first, other) => (other < first ? other : first));
+    return sources.map((source) => ({ ...source, startNs }));
+  },
+};
+
+function readTable(file: string, columns: number): { stampNs: bigint; numbers: number[] }[] {
+  return readRows(file).map((row) => {
+    if (row.fields.length !== columns)
+      throw new InputError(`a line here has ${columns} numbers, not ${row.fields.length}`, row);
+    return { stampNs: parseNs(row.fields[0], 9, row), numbers: numbersOf(row.fields, row) };
+  });
+}
+
+/** Sums the velocities into poses, of which it keeps ten a second. */
+function readOdometry(file: string): Stamped[] {
+  const rows = readTable(file, 3);
+  const messages: Stamped[] = [];
+  let pose = PlanarPose.IDENTITY;
+  for (const [i, { stampNs }] of rows.entries()) {
+    const { stampNs: sinceNs, numbers } = rows[Math.max(0, i - 1)];
+    const [distanceM, turnRad] = numbers.slice(1).map((rate) => rate * secondsFromNs(stampNs - sinceNs));
+    pose = pose.compose(new PlanarPose(distanceM * Math.cos(turnRad / 2), distanceM * Math.sin(turnRad / 2), turnRad));
+    const last = messages.at(-1);
+    if (!last || secondsFromNs(stampNs - last.stampNs) >= FRAME_S)
+      messages.push(odometryMessage({ stampNs, pose: pose.toPose() }));
+  }
+  return messages;
+}
+
+/** The first subjects are the robots, and the others landmarks. A barcode that nobody wears is a misreading. */
+function readSightings(file: string, subjects: Map<number, number>, robots: number): Stamped[] {
+  return readTable(file, 4).flatMap(({ stampNs, numbers: [, barcode, rangeM, bearingRad] }) => {
+    const subject = subjects.get(barcode);
+    if (subject === undefined) return [];
+    const sigmas = {
+      rangeSigmaM: SIGMAS.rangeM + SIGMAS.rangeShare * rangeM,
+      bearingSigmaRad: SIGMAS.bearingRad,
+      elevationSigmaRad: 0,
+    };
+    const [kind, target] = subject <= robots ? [SightingMsg.ROBOT, subject - 1] : [SightingMsg.LANDMARK, subject];
+    return [
+      {
+        stampNs,
+        topic: sensorTopics.sighting,
+        message: sightingToMsg(stampNs, kind, target, { rangeM, bearingRad, elevationRad: 0, ...sigmas }),
+      },
+    ];
+  });
+}

@@ -1,0 +1,43 @@
+import { InputError } from "../base/input-error.js";
+import { stampFromNs } from "../bus/convert.js";
+import type { Stamped } from "../bus/port.js";
+import { sensorTopics } from "../bus/topics.js";
+import { NavSatFixMsg, NavSatStatusMsg } from "../generated/messages.js";
+import { diagonal } from "../geometry/dense.js";
+import { fileBeside } from "./files.js";
+import { type Source, withMessages } from "./source.js";
+import { numbersOf, parseNs, type Row, readRows } from "./text.js";
+
+export const GPS_COLUMNS = "time,latitude,longitude,altitude";
+
+/** One robot's source, with the fixes of the `gps.csv` beside it, if there is one. */
+export function withFixesBeside(source: Source, input: string): Source {
+  const file = fileBeside(input, "gps.csv");
+  if (!file) return source;
+  const fixes = readRows(file).map(fixOf);
+  return withMessages(
+    { ...source, details: [...(source.details ?? []), `${fixes.length} GPS fixes from ${file}`] },
+    fixes,
+  );
+}
+
+function fixOf(row: Row): Stamped<NavSatFixMsg> {
+  const [time, ...rest] = row.fields;
+  if (rest.length !== 3 && rest.length !== 4)
+    throw new InputError(`a fix has 4 or 5 fields: ${GPS_COLUMNS},sigma_m`, row);
+  const [latitude, longitude, altitude, sigmaM = 0] = numbersOf(rest, row);
+  if (Math.abs(latitude) > 90 || Math.abs(longitude) > 360)
+    throw new InputError("latitude and longitude must be in degrees", row);
+  const stampNs = parseNs(time, 9, row);
+  const message = {
+    header: { stamp: stampFromNs(stampNs), frame_id: "gps" },
+    status: { status: NavSatStatusMsg.STATUS_FIX, service: NavSatStatusMsg.SERVICE_GPS },
+    latitude,
+    longitude,
+    altitude,
+    position_covariance: diagonal([sigmaM ** 2, sigmaM ** 2, (2 * sigmaM) ** 2]),
+    position_covariance_type:
+      sigmaM > 0 ? NavSatFixMsg.COVARIANCE_TYPE_APPROXIMATED : NavSatFixMsg.COVARIANCE_TYPE_UNKNOWN,
+  };
+  return { stampNs, topic: sensorTopics.fix, message };
+}

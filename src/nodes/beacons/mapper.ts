@@ -1,0 +1,132 @@
+import type { KeyframeId } from "../../base/keyframe-key.js";
+import { secondsFromNs } from "../../base/time.js";
+import { BeaconSubmap, type Waypoint } from "../../beacons/submap.js";
+import { isFiniteMessage } from "../../bus/codec.js";
+import { nsFromStamp, poseFromMsg, poseToMsg } from "../../bus/convert.js";
+import type { Bus, NodeDefinition, RunningNode } from "../../bus/port.js";
+import { startRun } from "../../bus/run.js";
+import { sightingFault, sightingFromMsg } from "../../bus/sighting.js";
+import { sensorTopics, topics } from "../../bus/topics.js";
+import { type HeaderMsg, type OdometryMsg, SightingMsg } from "../../generated/messages.js";
+import { PlanarPose } from "../../geometry/planar.js";
+import { OdometryBuffer } from "../intake/odometry-buffer.js";
+import { Reporter } from "../intake/reporter.js";
+import { beaconMapToMsg, beaconMapTopic, onFloor } from "./messages.js";
+
+/** Odometry may come far faster than poses are needed. */
+const FRAME_S = 0.09;
+const MAX_WAITING = 200;
+/** A submap ends here even if the robot stands still. */
+const MAX_FRAMES = 6000;
+
+interface Current {
+  readonly submap: BeaconSubmap;
+  readonly node: KeyframeId;
+  readonly odomFromNode: PlanarPose;
+  readonly frames: { header: HeaderMsg; waypoint: Waypoint }[];
+}
+
+/** Builds local maps of numbered landmarks from odometry and sightings. Each map's origin is a node. */
+export const beaconMapperNode: NodeDefinition = { name: "beacon_mapper", start: (bus) => new Mapper(bus) };
+
+class Mapper implements RunningNode {
+  readonly #bus: Bus;
+  readonly #reporter: Reporter;
+  readonly #odometry = new OdometryBuffer();
+  readonly #waiting: SightingMsg[] = [];
+  #current: Current | undefined;
+  #wheels = PlanarPose.IDENTITY;
+  #frameNs = 0n;
+
+  constructor(bus: Bus) {
+    this.#bus = bus;
+    this.#reporter = new Reporter(bus);
+    bus.subscribe(sensorTopics.odometry, (odometry) => this.#drive(odometry));
+    bus.subscribe(sensorTopics.sighting, (sighting) => {
+      if (sighting.kind !== SightingMsg.LANDMARK) return;
+      const fault =
+        this.#waiting.length < MAX_WAITING ? sightingFault(sighting) : "no odometry of its time comes on odom_in";
+      if (fault) this.#reporter.drop("sightings_ignored", `ignored a sighting: ${fault}`);
+      else this.#waiting.push(sighting);
+    });
+  }
+
+  finish(): void {
+    if (this.#current) this.#close(this.#current);
+    this.#current = undefined;
+  }
+
+  #drive({ header: { stamp }, child_frame_id, pose }: OdometryMsg): void {
+    const sample = { stampNs: nsFromStamp(stamp), pose: poseFromMsg(pose.pose) };
+    if (!isFiniteMessage(sample.pose))
+      return this.#reporter.drop("bad_odometry", "skipped an odometry message without a valid pose");
+    if (this.#odometry.isClockJump(sample.stampNs)) {
+      this.finish();
+      this.#waiting.length = 0;
+    }
+    this.#odometry.add(sample);
+    if (this.#current && secondsFromNs(sample.stampNs - this.#frameNs) < FRAME_S) return;
+    const header = { stamp, frame_id: child_frame_id };
+    const current = this.#current ?? this.#open(header, PlanarPose.fromPose(sample.pose));
+    this.#takeSightings(current.submap, sample.stampNs);
+    this.#moveTo(current.submap, PlanarPose.fromPose(sample.pose));
+    this.#frameNs = sample.stampNs;
+    const isFull = current.submap.isFull || current.frames.length >= MAX_FRAMES;
+    if (isFull) this.#close(current);
+    const { submap, node, frames } = isFull ? this.#open(header, this.#wheels, current) : current;
+    frames.push({ header, waypoint: submap.waypoint() });
+    this.#publishFrame(header, node, submap.pose.pose);
+  }
+
+  #takeSightings(submap: BeaconSubmap, untilNs: bigint): void {
+    while (this.#waiting.length > 0 && nsFromStamp(this.#waiting[0].stamp) <= untilNs) {
+      const [sighting] = this.#waiting.splice(0, 1);
+      const wheels = this.#odometry.at(nsFromStamp(sighting.stamp));
+      if (wheels) this.#moveTo(submap, PlanarPose.fromPose(wheels.pose));
+      this.#bus.count(
+        wheels && submap.see(sighting.target, sightingFromMsg(sighting)) ? "sightings" : "sightings_rejected",
+      );
+    }
+  }
+
+  #moveTo(submap: BeaconSubmap, wheels: PlanarPose): void {
+    submap.move(this.#wheels.between(wheels));
+    this.#wheels = wheels;
+  }
+
+  #open({ stamp }: HeaderMsg, wheels: PlanarPose, before?: Current): Current {
+    const node = before
+      ? { ...before.node, index: before.node.index + 1 }
+      : { robot: this.#bus.robot, run: startRun(this.#bus), index: 0 };
+    const odomFromNode = before ? before.odomFromNode.compose(before.submap.pose.pose) : PlanarPose.IDENTITY;
+    const covariance = before ? onFloor(before.submap.pose).covariance : new Float64Array(36);
+    this.#bus.publish(topics.poseNode, {
+      id: node,
+      stamp,
+      odom_from_node: poseToMsg(odomFromNode.toPose()),
+      starts_segment: !before,
+      covariance,
+    });
+    this.#wheels = wheels;
+    this.#current = { submap: new BeaconSubmap(), node, odomFromNode, frames: [] };
+    return this.#current;
+  }
+
+  /** Publishes the map, and its frames again as all of its sightings place them. */
+  #close({ submap, node, frames }: Current): void {
+    for (const { header, waypoint } of frames) this.#publishFrame(header, node, waypoint());
+    const map = submap.map();
+    const [points, none] = [Float32Array.from(map.points.flatMap((point) => [...point, 0])), new Float32Array(0)];
+    this.#bus.publish(topics.landmarks, { node, points, point_covariances: none, segments: none });
+    this.#bus.publish(beaconMapTopic, beaconMapToMsg(node, map));
+  }
+
+  #publishFrame(header: HeaderMsg, node: KeyframeId, nodeFromBase: PlanarPose): void {
+    this.#bus.publish(topics.framePose, {
+      header,
+      node,
+      node_from_frame: poseToMsg(nodeFromBase.toPose()),
+      tracked: true,
+    });
+  }
+}

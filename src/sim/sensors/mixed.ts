@@ -1,0 +1,90 @@
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Random } from "../../base/random.js";
+import { NS_PER_S } from "../../base/time.js";
+import { formatSightings } from "../../datasets/sightings-file.js";
+import { formatTum } from "../../datasets/trajectory.js";
+import { BODY_FROM_OPTICAL, Pose, type StampedPose } from "../../geometry/pose.js";
+import { driveThrough } from "../drive.js";
+import { renderImages } from "../images.js";
+import { formatFixes, formatLaserLog, sightingsOf } from "../mixed-sensors.js";
+import { readRoute } from "../route.js";
+import type { Simulator } from "../simulator.js";
+import { buildTown } from "../town/town.js";
+import { monoCamera, writeVehicle } from "./mono.js";
+import { simulator as stereo } from "./stereo.js";
+
+const DEFAULT_WIDTH = 480;
+/** Stereo, mono, laser and aerial robots follow one road: so many frames ahead of the first, and so high above it. */
+const CONVOY = [
+  { ahead: 0, aboveM: 0 },
+  { ahead: 8, aboveM: 0 },
+  { ahead: 16, aboveM: 0 },
+  { ahead: 24, aboveM: 4 },
+];
+/** The robots' clocks differ by this much, which also lets one file hold the truth of all. */
+const CLOCK_OFFSET_NS = 1000n * NS_PER_S;
+
+/** One robot of each kind in one town. Neighbours in the convoy see each other, and the aerial one has GPS. */
+export const simulator: Simulator = {
+  accepts: ["frames", "width"],
+  scenarios: ["convoy"],
+  async simulate(folder, { frames, width = DEFAULT_WIDTH, seed, progress }) {
+    const write = (name: string, text: string): void => writeFileSync(join(folder, name), text);
+    const routeFile = join(folder, "route.tum");
+    write(
+      "route.tum",
+      formatTum(
+        driveThrough([
+          [0, 0],
+          [0, 50],
+          [-40, 50],
+          [-40, 10],
+        ]),
+      ),
+    );
+    const route = readRoute(routeFile);
+    const count = Math.min(frames ?? route.length, route.length - CONVOY[3].ahead);
+    const bases = CONVOY.map((_, robot) => basePath(route, robot, count));
+    const routes = [route.map(({ pose }) => pose)];
+
+    mkdirSync(join(folder, "robot_0"));
+    await stereo.simulate(join(folder, "robot_0"), {
+      route: routeFile,
+      frames: count,
+      width,
+      seed,
+      progress: (share) => progress?.(share / 2),
+    });
+    for (const file of [routeFile, join(folder, "robot_0", "poses.txt")]) rmSync(file);
+    const camera = monoCamera(width);
+    const [mono, aerial] = [1, 3].map((robot) =>
+      writeVehicle(join(folder, `robot_${robot}`), bases[robot], camera, seed, robot),
+    );
+    await renderImages({ routes, seed, camera, shots: [...mono.shots, ...aerial.shots] }, (share) =>
+      progress?.((1 + share) / 2),
+    );
+
+    const random = new Random(seed, "mixed");
+    write("robot_2.clf", formatLaserLog(buildTown(routes, seed), bases[2], random));
+    write("robot_3/gps.csv", formatFixes(bases[3], random));
+    for (const robot of bases.keys()) {
+      write(
+        robot === 2 ? "robot_2.sightings.csv" : `robot_${robot}/sightings.csv`,
+        formatSightings(sightingsOf(robot, bases, random)),
+      );
+    }
+    const stereoTruth = bases[0].map(({ stampNs, pose }) => ({ stampNs, pose: pose.compose(BODY_FROM_OPTICAL) }));
+    write("truth.tum", formatTum([...stereoTruth, ...mono.truth, ...bases[2], ...aerial.truth]));
+    return { inputs: ["."], runArguments: ["--config", "mixed"] };
+  },
+};
+
+function basePath(route: readonly StampedPose[], robot: number, count: number): StampedPose[] {
+  const { ahead, aboveM } = CONVOY[robot];
+  const lift = Pose.fromVector([0, 0, aboveM, 0, 0, 0]);
+  return route.slice(0, count).map(({ stampNs }, frame) => ({
+    stampNs: stampNs - route[0].stampNs + BigInt(robot) * CLOCK_OFFSET_NS,
+    pose: lift.compose(route[frame + ahead].pose).compose(BODY_FROM_OPTICAL.inverse()),
+  }));
+}
