@@ -75,15 +75,16 @@ export class LocalMap {
 
   /** The stereo match of each sighting, free of the pair's jitter. Where there is none, the expected one, with an infinite sigma. */
   #measureFacets(frame: StereoFrame, { pose, sightings }: Located): Facet[] {
-    const errorsPx: number[] = [];
+    const disparities: { expected: number; measured: number }[] = [];
     const facets = sightings.map(({ point, warp }) => {
       const { slopeU, slopeV } = point.facet;
       const disparity = reproject(this.#camera, pose, point)?.disparity ?? 0;
       const facet = frame.refineFacet(warp.u, warp.v, disparity, slopeU, slopeV);
-      if (facet) errorsPx.push(facet.disparity - disparity);
+      if (facet) disparities.push({ expected: disparity, measured: facet.disparity });
       return facet ?? { disparity, sigmaDisparityPx: Number.POSITIVE_INFINITY, slopeU, slopeV, rowErrorPx: 0 };
     });
-    frame.jitterPx = disparityJitterPx(errorsPx);
+    frame.jitterPx = disparityJitterPx(disparities);
+    this.#errors.noteJitter(frame.jitterPx);
     const measured = facets.filter((facet) => Number.isFinite(facet.sigmaDisparityPx));
     for (const facet of measured) facet.disparity -= frame.jitterPx;
     this.#errors.updateRowError(measured.map((facet) => facet.rowErrorPx));
@@ -114,7 +115,10 @@ export class LocalMap {
 
   /** Returns the covariance of the newest step. */
   #adjust(): Float64Array | undefined {
-    const calibrates = this.#adjustments < FIRST_CALIBRATIONS || this.#adjustments % CALIBRATION_PERIOD === 0;
+    const calibrates =
+      this.#errors.isBiasUnsure ||
+      this.#adjustments < FIRST_CALIBRATIONS ||
+      this.#adjustments % CALIBRATION_PERIOD === 0;
     this.#adjustments++;
     // Fixed views would hold on to the scale that the old bias gave them.
     const free = this.#views.slice(1).slice(calibrates ? 0 : -FREE_VIEWS);

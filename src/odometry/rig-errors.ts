@@ -9,10 +9,11 @@ const TRUSTED_SHIFT_PX = 0.2;
 
 /**
  * What a shaking rig, or cameras that fire a little apart, added to all disparities of one pair.
- * `errorsPx` are its disparities minus those that the map expects.
+ * It shows in the farthest points, whose expected disparity owes least to the map's scale.
  */
-export function disparityJitterPx(errorsPx: readonly number[]): number {
-  const shiftPx = median(errorsPx) || 0;
+export function disparityJitterPx(disparities: readonly { expected: number; measured: number }[]): number {
+  const far = disparities.toSorted((a, b) => a.expected - b.expected).slice(0, Math.ceil(disparities.length / 3));
+  const shiftPx = median(far.map(({ expected, measured }) => measured - expected)) || 0;
   return shiftPx - clamp(shiftPx, -TRUSTED_SHIFT_PX, TRUSTED_SHIFT_PX);
 }
 
@@ -21,6 +22,7 @@ const TARGET_CHI2 = 1.2;
 const [MIN_NOISE, MAX_NOISE] = [0.7, 3];
 /** Each view's share in the running estimates. */
 const GAIN = 0.1;
+const UNSURE_BIAS_PX = 0.05;
 
 /** What the images reveal of the faults of a camera pair and its calibration. */
 export class RigErrors {
@@ -38,6 +40,15 @@ export class RigErrors {
   updateBias(changePx: number, variance: number): void {
     this.biasPx += changePx;
     this.biasVariance = 1 / ((1 - 1 / MEMORY) / variance + 1 / (MEMORY * PRIOR_VARIANCE_PX2));
+  }
+
+  /** Jitter is measured against the map, which may itself have been built from shifted pairs. So the bias is less sure after it. */
+  noteJitter(jitterPx: number): void {
+    this.biasVariance += jitterPx ** 2;
+  }
+
+  get isBiasUnsure(): boolean {
+    return this.biasVariance > UNSURE_BIAS_PX ** 2;
   }
 
   /** From the χ² of a view's observations after bundle adjustment. */
