@@ -45,10 +45,16 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
     expect(reference.status, reference.stderr).toBe(0);
     const embeddedAte = karlsruheAte(trajectories([0, 1, 2].map((id) => ({ id, folder: embedded }))));
 
+    const bags = join(folder, "bags");
+    expect((await covey("split", KARLSRUHE, "--robots", "3", "--overlap", "10", "--out", bags)).status).toBe(0);
+
     const wire = network.start(...script("wire.py"));
     await wire.says(/listening/);
     const startMs = Date.now();
-    const robots = await launchThree(network, join(folder, "out"), 0.4);
+    const robots = await launchThree(network, join(folder, "out"), (id) => ({
+      dataset: join(bags, `robot_${id}`),
+      rate: 0.4,
+    }));
     await Promise.all(robots.map(({ player }) => player.says(/playing/)));
     await sleep(10_000);
     const started = await readTap(wire);
@@ -83,7 +89,12 @@ describe.skipIf(!hasRos() || !hasSharedData)("three robots in three network name
   it("end in one map after packet loss, a partition, and kill -9 of each kind of node", async () => {
     const { folder, network } = stage("faults");
     network.impair({ lossPercent: 20 });
-    const robots = await launchThree(network, join(folder, "out"), 0.15);
+    const robots = await launchThree(network, join(folder, "out"), () => ({
+      dataset: KARLSRUHE,
+      robots: 3,
+      overlap: 10,
+      rate: 0.15,
+    }));
     const kill = async (id: number, node: string) => {
       const { nodes } = robots[id];
       await nodes.says(new RegExp(`${node}\\]: running`));

@@ -8,6 +8,7 @@ export const TRANSIENT_LOCAL = 1;
 export const VOLATILE = 2;
 
 export interface RclEndpoint {
+  readonly node_name: string;
   readonly topic_type: string;
   readonly qos_profile: { readonly reliability: number; readonly durability: number };
 }

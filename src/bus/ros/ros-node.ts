@@ -25,6 +25,7 @@ export interface Qos {
 
 /** Another node's publisher or subscription. */
 export interface Endpoint extends Omit<Qos, "depth"> {
+  readonly node: string;
   readonly type: string;
 }
 
@@ -173,8 +174,8 @@ export class RosNode {
   }
 }
 
-function endpointOf({ topic_type: type, qos_profile: qos }: RclEndpoint): Endpoint {
-  return { type, reliable: qos.reliability === RELIABLE, latched: qos.durability === TRANSIENT_LOCAL };
+function endpointOf({ node_name: node, topic_type: type, qos_profile: qos }: RclEndpoint): Endpoint {
+  return { node, type, reliable: qos.reliability === RELIABLE, latched: qos.durability === TRANSIENT_LOCAL };
 }
 
 /** For raw messages rclnodejs asks a class only for its name, so none need be generated for ours. */

@@ -1,5 +1,5 @@
 import type { Cancel, Topic } from "../port.js";
-import { sensorTopics } from "../topics.js";
+import { sensorTopics, topics } from "../topics.js";
 import type { Endpoint, Qos, RosNode } from "./ros-node.js";
 import { WAITING } from "./status.js";
 import type { TopicName } from "./thread-messages.js";
@@ -112,13 +112,14 @@ export class SensorInputs {
       if (other) return `${absolute} carries ${other.type}, not ${topic.type}`;
     }
     const wanted = inputs.map((input) => input.topic.type);
+    // A topic without publishers is left out too.
+    const isCoveysOutput = (name: string): boolean =>
+      name.endsWith(`/${topics.trackedImage.name}`) ||
+      this.#node.publishersOf(name).every(({ node }) => node === "display");
     const others = this.#node
       .topics()
-      .filter(
-        ({ name, types }) => types.some((type) => wanted.includes(type)) && this.#node.publishersOf(name).length > 0,
-      )
-      .map(({ name }) => name)
-      .filter((name) => !name.endsWith("/tracked_image"));
+      .filter(({ name, types }) => types.some((type) => wanted.includes(type)) && !isCoveysOutput(name))
+      .map(({ name }) => name);
     if (others.length === 0) return `nothing publishes it, nor any other ${wanted.join(" or ")}`;
     return `nothing publishes it. Topics of that kind: ${others.slice(0, MAX_NAMED_TOPICS).join(", ")}`;
   }

@@ -31,13 +31,17 @@ export function run(host: Host, node: string, given: Record<string, string | num
   return host.start("ros2", "run", "covey_slam", node, "--ros-args", ...words);
 }
 
-/** Three hosts, each with a robot and a player for its third of the Karlsruhe drive. */
-export async function launchThree(network: Network, out: string, rate: number) {
+/** Three hosts, each with a robot and a player of its own. */
+export async function launchThree(
+  network: Network,
+  out: string,
+  playerOf: (id: number) => Record<string, string | number>,
+) {
   const robots = [];
   for (const id of [0, 1, 2]) {
     const host = await network.addHost();
     const nodes = launch(host, "robot", { robot_id: id, team_size: 3, out });
-    const player = run(host, "player", { robot_id: id, dataset: KARLSRUHE, robots: 3, overlap: 10, rate });
+    const player = run(host, "player", { robot_id: id, ...playerOf(id) });
     robots.push({ id, host, nodes, player, folder: join(out, `robot_${id}`) });
   }
   return robots;
