@@ -14,7 +14,6 @@ import { Pose } from "../../src/geometry/pose.js";
 import { isotropicCovariance } from "../../src/geometry/uncertain-pose.js";
 import { distance, type Vec3 } from "../../src/geometry/vector.js";
 import { optimizerNode } from "../../src/nodes/optimizer.js";
-import { randomPose } from "../support/numeric.js";
 
 export interface Noise {
   sigmaM: number;
@@ -71,7 +70,7 @@ export class LiveTeam {
     for (let id = 0; id < robots; id++) {
       const robot = live.team.addRobot(id);
       await robot.start(heartbeat, optimizerNode);
-      live.#state.push({ run: 7, index: 0, odom: randomPose(live.random, 0) });
+      live.#state.push({ run: 7, index: 0, odom: Pose.fromVector([0, 0, 0, 0.3, -0.7, 1 + id]) });
       robot.subscribe(topics.mapUpdate, (update) => {
         live.updates[id] = update;
         for (const [i, node] of update.nodes.entries())

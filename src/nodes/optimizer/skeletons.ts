@@ -32,6 +32,8 @@ export class Skeletons {
   readonly #suppliers = new Map<number, Set<number>>();
   /** By peer, then by robot. */
   readonly #sent = new Map<number, Map<number, { skeleton: Skeleton; version: number }>>();
+  /** By robot: a peer whose copy of its skeleton was turned down. */
+  readonly #doubted = new Map<number, number>();
   readonly #unfinished = new Map<number, GraphSkeletonMsg[]>();
 
   constructor(own: Skeleton, mail: Mail, tree: SolverTree) {
@@ -44,6 +46,9 @@ export class Skeletons {
       if (this.#sent.get(from)?.delete(robot)) this.onChange();
     });
     mail.link.onPeer((robot, change) => {
+      const witness = change === "lost" ? this.#doubted.get(robot) : undefined;
+      if (witness !== undefined) mail.send(witness, GraphResendMsg, { robot });
+      this.#doubted.delete(robot);
       if (change !== "restarted") return;
       this.#unfinished.delete(robot);
       if (this.#sent.delete(robot)) this.onChange();
@@ -98,11 +103,10 @@ export class Skeletons {
     check(this.#itemsFrom(from, base === 0 ? robot : undefined) + arriving <= MAX_ITEMS_PER_PEER, "it sends too much");
     if (message.more) return void this.#unfinished.set(from, parts);
 
-    // What a robot says of itself counts for more than what others pass on.
-    const isHearsay = from !== robot;
-    if (robot === this.#own.robot || (isHearsay && this.#tree.isChild(robot) && this.#held.has(robot))) return;
+    if (robot === this.#own.robot) return;
+    const [isHearsay, held] = [from !== robot, this.#held.get(robot)];
+    if (isHearsay && held && held.life !== life && this.#tree.isChild(robot)) return this.#doubt(from, robot);
     const changes = changesFromMsgs(parts);
-    const held = this.#held.get(robot);
     const isKnown = held?.life === life && (isHearsay || (base > 0 && held.version <= version));
     const skeleton = isKnown ? held : new Skeleton(robot, life);
     if (skeleton.version < base || skeleton.edges.length < changes.firstEdge) {
@@ -114,6 +118,12 @@ export class Skeletons {
     const ends = changes.edges.flatMap(({ first, second }) => [first, second]).filter((key) => key >= 0);
     this.#tree.learn([robot, ...ends.map(robotOf)]);
     this.onChange();
+  }
+
+  /** What a robot says of itself counts for more than what others pass on. Asking it shows if it is still in reach. */
+  #doubt(from: number, robot: number): void {
+    if (!this.#doubted.has(robot)) this.#mail.send(robot, GraphResendMsg, { robot });
+    this.#doubted.set(robot, from);
   }
 
   #itemsFrom(peer: number, replaced: number | undefined): number {

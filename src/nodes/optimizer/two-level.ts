@@ -23,7 +23,7 @@ const FINISHED_TOLERANCE_SHARE = 1 / 20;
 const NODES_PER_PERIOD = 500;
 /** A solver waits this many periods for a robot in reach whose skeleton it has never had. */
 const MAX_WAITS = 2;
-/** An answer is overdue after this many periods; the parent is then probed, a few times. */
+/** An answer is overdue after this many periods; the parent is then probed a few times, and at last given up. */
 const OVERDUE_PERIODS = 4;
 const MAX_PROBES = 4;
 /** A stretch is sent again if that may save this many tolerances of its cost, plus this much. */
@@ -49,6 +49,7 @@ export class TwoLevelEpisodes implements Episodes {
   #solvedVersions = "";
   #missing = new Set<KeyframeKey>();
   readonly #waits = new Map<number, number>();
+  #waitsInARow = 0;
   #probes = 0;
   #finished = false;
 
@@ -135,14 +136,13 @@ export class TwoLevelEpisodes implements Episodes {
       (robot) => !this.#skeletons.has(robot) && (this.#waits.get(robot) ?? 0) < MAX_WAITS,
     );
     for (const robot of awaited) this.#waits.set(robot, (this.#waits.get(robot) ?? 0) + 1);
-    return awaited.length > 0;
+    this.#waitsInARow = awaited.length > 0 && this.#waitsInARow < 2 * MAX_WAITS ? this.#waitsInARow + 1 : 0;
+    return this.#waitsInARow > 0;
   }
 
   #upload(parent: number): void {
     if (this.#parts.mail.isBehind(parent)) return this.noteChange();
-    if (!this.#skeletons.upload(parent)) return;
-    this.#probes = 0;
-    this.#overdue.set(OVERDUE_PERIODS * this.#periodS);
+    if (this.#skeletons.upload(parent)) this.#overdue.set(OVERDUE_PERIODS * this.#periodS);
   }
 
   #download(): void {
@@ -154,15 +154,24 @@ export class TwoLevelEpisodes implements Episodes {
 
   #checkAnswer(): void {
     const { latest } = this.#placements;
-    const isAnswered = this.#skeletons.carried().every(({ robot, version }) => latest.get(robot)?.version === version);
-    if (isAnswered || this.#probes++ >= MAX_PROBES) return;
-    this.#parts.tree.probeParent();
-    this.#overdue.set(OVERDUE_PERIODS * this.#periodS * 2 ** (this.#probes - 1));
+    const { graph, tree } = this.#parts;
+    const awaited = this.#skeletons
+      .carried()
+      .filter(({ robot, version }) => (latest.get(robot)?.version ?? 0) !== version);
+    if (tree.parent === undefined || awaited.length === 0) return;
+    if (this.#probes < MAX_PROBES) {
+      tree.probeParent();
+      this.#overdue.set(OVERDUE_PERIODS * this.#periodS * 2 ** this.#probes++);
+    } else if (awaited.includes(graph.skeleton)) {
+      this.#parts.bus.count("silent_solvers");
+      tree.distrust(tree.parent);
+    }
   }
 
   #receive(robot: number, placement: Placement): void {
     const { bus, graph, tree } = this.#parts;
     if (robot !== bus.robot) return this.#download();
+    this.#probes = 0;
     if (!this.#rejection || fitsOdometry(graph.skeleton, placement.poses, this.#rejection.slack)) {
       return this.#adopt(placement);
     }
