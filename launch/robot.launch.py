@@ -15,7 +15,7 @@ BAD_INPUT = 2
 ARGUMENTS = [
     ('robot_id', '0', "This robot's number, from 0."),
     ('team_size', '0', 'The number of robots; 0 leaves the team open.'),
-    ('sensor', 'stereo', 'stereo, mono, laser or aerial-ground.'),
+    ('sensor', 'stereo', 'stereo, mono, laser, aerial-ground or sightings.'),
     ('namespace', '', "The nodes' namespace; by default robot_K."),
     ('config', '', "A YAML file of parameters, or the name of one in Covey's config folder."),
     ('calibration', '', 'A calibration file, for cameras that publish no CameraInfo.'),

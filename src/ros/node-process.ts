@@ -31,7 +31,7 @@ export async function runNode(
   const runWith = async (storeFolder: string): Promise<void> => {
     const workerData: WorkerSetup = { executable, sensor, storeFolder, setup };
     const worker = new Worker(packagePath("dist/ros/worker.js"), { workerData });
-    const host = new Host(node, worker, robot);
+    const host = new Host(node, worker, robot, found?.previous === undefined);
     const failed = once(worker, "exit").then(() => Promise.reject(new Error("the node's thread has ended")));
     const live = async (): Promise<void> => {
       await host.started;

@@ -49,13 +49,12 @@ export class PlayerOutput {
     return publisher;
   }
 
-  /** Whether each topic of images or scans has a subscriber that will lose none. */
+  /** Whether the images or scans, or the odometry of a robot without either, have a subscriber that will lose none. */
   get isHeard(): boolean {
-    return [...this.#publishers.keys()]
-      .filter(isFrameTopic)
-      .some((name) =>
-        this.#node.subscribersOf(this.#node.resolve(this.#nameOf({ name }))).some(({ reliable }) => reliable),
-      );
+    const frames = [...this.#publishers.keys()].filter(isFrameTopic);
+    return (frames.length > 0 ? frames : [sensorTopics.odometry.name]).some((name) =>
+      this.#node.subscribersOf(this.#node.resolve(this.#nameOf({ name }))).some(({ reliable }) => reliable),
+    );
   }
 
   /** Resolves when the robot has worked on the frame before this message, at once if it is no frame. */

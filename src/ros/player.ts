@@ -67,10 +67,7 @@ async function untilHeard(node: RosNode, tracks: readonly Track[]): Promise<void
     const deaf = tracks.filter(({ output }) => !output.isHeard).map(({ output }) => output.namespace);
     if (deaf.length === 0) return;
     if (waitedMs % COMPLAIN_AFTER_MS === 0) {
-      node.log(
-        "warn",
-        `no node reads the images or scans of ${deaf.join(", ")}. Start one, or play anyway with wait:=false`,
-      );
+      node.log("warn", `no node reads the sensors of ${deaf.join(", ")}. Start one, or play anyway with wait:=false`);
     }
     await sleep(POLL_MS);
   }

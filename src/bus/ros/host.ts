@@ -41,7 +41,8 @@ export class Host {
   #nextTicket = 0;
   #frameDone?: (header: HeaderMsg) => void;
 
-  constructor(node: RosNode, worker: Worker, robot: number) {
+  /** A node that `needsSensors` warns of each that stays silent; for another they are optional. */
+  constructor(node: RosNode, worker: Worker, robot: number, needsSensors: boolean) {
     this.#node = node;
     this.#worker = worker;
     this.#robot = robot;
@@ -50,7 +51,7 @@ export class Host {
     this.started = new Promise((resolve, reject) => {
       worker.on("message", (message: FromWorker) => {
         if (message.kind === "refused") reject(new InputError(message.problem));
-        else if (message.kind === "started") resolve(this.#watch());
+        else if (message.kind === "started") resolve(this.#watch(needsSensors));
         else this.#obey(message);
       });
     });
@@ -66,11 +67,11 @@ export class Host {
     });
   }
 
-  #watch(): void {
+  #watch(needsSensors: boolean): void {
     const sinceMs = performance.now();
     setInterval(() => this.#poll(), POLL_MS);
     setInterval(() => {
-      const isDue = performance.now() - sinceMs > SENSOR_PATIENCE_MS;
+      const isDue = needsSensors && performance.now() - sinceMs > SENSOR_PATIENCE_MS;
       this.#status.publish(isDue ? this.#sensors.missing() : []);
     }, STATUS_MS);
   }

@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { type KeyframeKey, keyOf } from "../../base/keyframe-key.js";
-import type { SensorKind } from "../../base/sensor-kind.js";
+import { hasCamera, type SensorKind } from "../../base/sensor-kind.js";
 import { secondsFromNs } from "../../base/time.js";
 import { nsFromStamp, pointToMsg, poseFromMsg, poseToMsg, poseToTransform } from "../../bus/convert.js";
 import type { Bus } from "../../bus/port.js";
@@ -35,7 +35,7 @@ export class LivePose {
     this.#bus = bus;
     this.#sensor = sensor;
     this.#mapFromOdom = mapFromOdom;
-    this.#sensorFromBase = sensor === "laser" ? Pose.IDENTITY : BODY_FROM_OPTICAL.inverse();
+    this.#sensorFromBase = hasCamera(sensor) ? BODY_FROM_OPTICAL.inverse() : Pose.IDENTITY;
     const { baseFrame, odomFrame } = bus.parameters.ros;
     bus.subscribe(
       topics.poseNode,
@@ -68,7 +68,7 @@ export class LivePose {
 
   #findMount(sensorFrame: string): boolean {
     const { baseFrame } = this.#bus.parameters.ros;
-    if (!baseFrame || this.#sensor === "laser") return true;
+    if (!baseFrame || !hasCamera(this.#sensor)) return true;
     const mount = this.#mounts.lookup(sensorFrame, baseFrame);
     if (mount) this.#sensorFromBase = mount;
     else
