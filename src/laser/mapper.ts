@@ -44,6 +44,7 @@ export class Mapper {
   readonly #used: Tie[] = [];
   readonly #looped = new Set<KeyframeKey>();
   #waiting: Tie[] = [];
+  #tiesWhenPolished = 0;
 
   constructor(logbook: Logbook, root: KeyframeKey, parameters: LaserParameters, random: Random, events: MapperEvents) {
     [this.root, this.#logbook, this.#parameters, this.#random, this.#events] = [
@@ -86,6 +87,8 @@ export class Mapper {
 
   /** Spreads what error the loops have left over the whole path, and draws it with every beam. For the end of a run. */
   polish(): void {
+    if (this.#tiesWhenPolished === this.#used.length) return;
+    this.#tiesWhenPolished = this.#used.length;
     // A grid of a new family, so that the particles' spare tiles are freed.
     this.#blank = new Grid(this.#parameters.resolutionM);
     this.#restart(this.#relaxed(this.#used).path);

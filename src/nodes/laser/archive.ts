@@ -29,10 +29,15 @@ export class Archive {
     return this.#lastOwn;
   }
 
+  /** A teammate's scans, or those that it passes on. Whether any of them was new. */
+  addReceived(message: KeyScansMsg): boolean {
+    if (this.logbook.size + message.scans.length > MAX_KEY_SCANS)
+      throw new MalformedMessage(`this robot holds ${MAX_KEY_SCANS} key scans already`);
+    return this.addScans(message);
+  }
+
   /** Whether any of them was new. */
   addScans(message: KeyScansMsg): boolean {
-    if (message.first.robot !== this.#robot && this.logbook.size + message.scans.length > MAX_KEY_SCANS)
-      throw new MalformedMessage(`this robot holds ${MAX_KEY_SCANS} key scans already`);
     const isNews = this.#enter(message);
     if (isNews) this.#scans.append(message);
     return isNews;

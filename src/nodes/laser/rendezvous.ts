@@ -60,7 +60,7 @@ export class Rendezvous {
       this.#teammate(from).exchange.give();
     });
     this.#link.on(LaserScansMsg, (from, scans) => {
-      if (archive.addScans(inflateScans(scans))) this.#teammate(from).broughtNews = true;
+      if (archive.addReceived(inflateScans(scans))) this.#teammate(from).broughtNews = true;
     });
     this.#link.on(LaserSummaryMsg, (from, summary) => this.#hearSummary(from, summary));
     this.#link.onPeer((robot, change) => {
@@ -125,24 +125,21 @@ export class Rendezvous {
     const before = logbook.meetings().length;
     for (const meeting of meetings) this.#archive.addMeeting(meeting);
     teammate.exchange.hear(ends, logbook.meetings().slice(before));
-    const { candidate } = teammate;
-    teammate.candidate = undefined;
-    const tolerance = teammate.adjoins ? TOLERANCE.join : TOLERANCE.sighting;
-    const accepted =
-      candidate &&
-      logbook.has(candidate.first) &&
-      logbook.has(candidate.second) &&
-      this.#events.judge(candidate, tolerance);
+    const accepted = this.#judgeCandidate(teammate);
     const news = logbook.meetings().slice(before);
-    if (
-      news.some(({ first, second }) =>
-        [from, this.#bus.robot].every((id) => id === robotOf(first) || id === robotOf(second)),
-      )
-    )
+    if (news.some((meeting) => isBetween(meeting, from, this.#bus.robot)))
       Object.assign(teammate, { metS: this.#nowS(), ours: [], theirs: [] });
     if (accepted) teammate.exchange.give();
     if (news.length > 0 || teammate.broughtNews) this.#passOn(teammate);
     this.#events.onExchanged();
+  }
+
+  #judgeCandidate(teammate: Teammate): boolean {
+    const { candidate, adjoins } = teammate;
+    const { logbook } = this.#archive;
+    teammate.candidate = undefined;
+    if (!candidate || !logbook.has(candidate.first) || !logbook.has(candidate.second)) return false;
+    return this.#events.judge(candidate, adjoins ? TOLERANCE.join : TOLERANCE.sighting);
   }
 
   #passOn(source: Teammate): void {
@@ -180,4 +177,8 @@ export class Rendezvous {
     this.#teammates.set(robot, teammate);
     return teammate;
   }
+}
+
+function isBetween({ first, second }: Tie, ...robots: number[]): boolean {
+  return robots.every((robot) => robot === robotOf(first) || robot === robotOf(second));
 }

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { InputError } from "../../base/input-error.js";
 import { Random } from "../../base/random.js";
 import { formatCarmenScan } from "../../datasets/carmen/log.js";
 import { formatSightings } from "../../datasets/sightings-file.js";
@@ -14,14 +15,15 @@ const TRUE_MAP_RESOLUTION_M = 0.05;
 
 /** An office of 1100 m², as CARMEN logs: three robots that meet, or in `solo` one that visits every room. */
 export const simulator: Simulator = {
-  accepts: ["frames"],
+  accepts: ["frames", "robots"],
   scenarios: ["team", "solo"],
-  async simulate(folder, { scenario, frames, seed, progress }) {
+  async simulate(folder, { scenario, frames, robots, seed, progress }) {
     const write = (name: string, content: string | Uint8Array): void => writeFileSync(join(folder, name), content);
     const office = buildOffice(new Random(seed, "office"));
-    const routes = (scenario === "solo" ? [soloRoute(office)] : teamRoutes(office)).map((route) =>
-      route.slice(0, frames),
-    );
+    const all = scenario === "solo" ? [soloRoute(office)] : teamRoutes(office);
+    if (robots !== undefined && robots > all.length)
+      throw new InputError(`--robots: this laser scenario has routes for at most ${all.length}.`);
+    const routes = all.slice(0, robots).map((route) => route.slice(0, frames));
     const truth = routes.flatMap((_, robot) => {
       const record = recordRobot(office.boxes, routes, robot, new Random(seed, routes.length, robot));
       write(`robot_${robot}.clf`, `# synthetic\n${record.scans.map(formatCarmenScan).join("")}`);
