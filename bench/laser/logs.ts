@@ -14,6 +14,8 @@ import { cpuSecondsOf, hasMrpt, timeMrpt } from "./mrpt.js";
 export const DATA: string = packagePath("../shared/data/laser");
 const COVEY = packagePath("bin/covey.js");
 const FIVE_MINUTES_NS = 300n * NS_PER_S;
+/** MRPT is stopped after this many times Covey's CPU time, as on a whole log it takes gigabytes. */
+const MRPT_PATIENCE = 1.5;
 const PRINT_PEAK = "data:text/javascript,process.on('exit',()=>console.log('peak',process.resourceUsage().maxRSS))";
 
 export function logFile(name: string): string {
@@ -69,20 +71,22 @@ export function* realLog(name: string, robots: number, folder: string): Iterable
   };
 }
 
-export function* againstMrpt(name: string, folder: string): Iterable<Row> {
-  const measure = `${name}, 30 particles: CPU time against MRPT's rbpf-slam`;
+/** The target is for the whole log. On its first quarter, starting Node and writing the report weigh more. */
+export function againstMrpt(name: string, share: number, folder: string): Row {
+  const measure = `${share < 1 ? `first ${100 * share} % of ` : ""}${name}, 30 particles: CPU time against MRPT's rbpf-slam`;
   const needs = "g++ and Debian's mrpt-apps, mrpt-common and libmrpt-obs-dev";
-  if (!hasMrpt) return yield { measure, data: "real", result: `skipped: needs ${needs}` };
-  const log = join(folder, `${name}.clf`);
-  writeFileSync(log, textOf(logFile(name)));
-  const ours = cpuSecondsOf(process.execPath, COVEY, "run", log, "--out", join(folder, `${name}-timed`));
-  const theirs = timeMrpt(log, { sampleSize: 30 }, folder);
-  yield {
+  if (!hasMrpt) return { measure, data: "real", result: `skipped: needs ${needs}` };
+  const [lines, log] = [textOf(logFile(name)).split("\n"), join(folder, "timed.clf")];
+  writeFileSync(log, `${lines.slice(0, share * lines.length).join("\n")}\n`);
+  const ours = cpuSecondsOf(process.execPath, COVEY, "run", log, "--out", join(folder, "timed"));
+  const limitS = Math.ceil(MRPT_PATIENCE * ours);
+  const theirs = timeMrpt(log, 30, limitS, folder);
+  const result = `${ours.toFixed(1)} s against ${theirs === undefined ? `over ${limitS} s (stopped)` : `${theirs.toFixed(1)} s`}`;
+  return {
     measure,
     data: "real",
-    result: `${ours.toFixed(1)} s against ${theirs.toFixed(1)} s`,
-    target: "no slower",
-    met: ours <= theirs,
+    result,
+    ...(share < 1 ? {} : { target: "no slower", met: ours <= (theirs ?? limitS) }),
   };
 }
 

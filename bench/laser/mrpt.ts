@@ -1,10 +1,12 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { constants } from "node:os";
 import { join } from "node:path";
 import { packagePath } from "../../src/base/package-path.js";
 
 /** MRPT's own example of a grid filter with a scan-matched proposal, from Debian's mrpt-common. */
 const EXAMPLE = "/usr/share/mrpt/config_files/rbpf-slam/gridmapping_RBPF_grid_ICPbased_malaga.ini";
+const CLOCK_SLACK_S = 0.5;
 const HEADERS = "/usr/include/mrpt";
 
 export const hasMrpt: boolean = [EXAMPLE, "/usr/bin/rbpf-slam", "/usr/bin/g++", join(HEADERS, "obs")].every(existsSync);
@@ -24,14 +26,17 @@ export function cpuSecondsOf(program: string, ...args: string[]): number {
   return user + system;
 }
 
-/** Runs `rbpf-slam` with its example's settings, but for `changes` and with its pictures and logs off. */
-export function timeMrpt(log: string, changes: Record<string, number>, work: string): number {
+/**
+ * Runs `rbpf-slam` with its example's settings, but for the particles and with its pictures and logs off.
+ * Undefined if it is not done after `limitS` CPU seconds.
+ */
+export function timeMrpt(log: string, particles: number, limitS: number, work: string): number | undefined {
   const [rawlog, config] = [join(work, "mrpt.rawlog"), join(work, "mrpt.ini")];
   execFileSync(converter(work), [log, rawlog], { stdio: "ignore" });
   const settings = {
     rawlog_file: rawlog,
     logOutput_dir: join(work, "mrpt"),
-    ...changes,
+    sampleSize: particles,
     LOG_FREQUENCY: 0,
     SAVE_MAP_IMAGES: 0,
     SAVE_3D_SCENE: 0,
@@ -41,7 +46,10 @@ export function timeMrpt(log: string, changes: Record<string, number>, work: str
   for (const [name, value] of Object.entries(settings))
     text = text.replace(new RegExp(`^${name}\\s*=.*$`, "m"), () => `${name}=${value}`);
   writeFileSync(config, text, "latin1");
-  return cpuSecondsOf("rbpf-slam", config);
+  // Only the signal of the CPU limit counts as a stop; a crash is still an error.
+  const limited = `ulimit -c 0; ulimit -S -t ${Math.ceil(limitS)}; rbpf-slam "$1" || [ $? = ${128 + constants.signals.SIGXCPU} ]`;
+  const usedS = cpuSecondsOf("bash", "-c", limited, "-", config);
+  return usedS < Math.ceil(limitS) - CLOCK_SLACK_S ? usedS : undefined;
 }
 
 function converter(work: string): string {

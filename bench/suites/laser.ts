@@ -19,6 +19,6 @@ export async function* measure(work: string): AsyncIterable<Row> {
     return yield { measure: "real logs", data: "real", result: "skipped: ../shared/data is absent" };
   yield await catchUpRow("intel", "real", scansOf(logFile("intel")));
   for (const name of LOGS) for (const robots of [1, 3]) yield* realLog(name, robots, folder);
-  for (const name of LOGS) yield* againstMrpt(name, folder);
+  for (const name of LOGS) for (const share of [1, 0.25]) yield againstMrpt(name, share, folder);
   for (const name of LOGS) yield memory(name, folder);
 }

@@ -1,10 +1,9 @@
-import { join } from "node:path";
 import { InputError } from "../base/input-error.js";
 import { nsFromStamp, stampFromNs } from "../bus/convert.js";
 import { sightingFault } from "../bus/sighting.js";
 import { sensorTopics } from "../bus/topics.js";
 import { SightingMsg } from "../generated/messages.js";
-import { isFile, isFolder } from "./files.js";
+import { fileBeside } from "./files.js";
 import { type Source, withMessages } from "./source.js";
 import { numbersOf, parseNs, type Row, readRows } from "./text.js";
 import { formatSeconds } from "./trajectory.js";
@@ -13,17 +12,10 @@ const COLUMNS =
   "time_s,kind,target,range_m,bearing_rad,range_sigma_m,bearing_sigma_rad,elevation_rad,elevation_sigma_rad";
 const KINDS: Record<number, string> = { [SightingMsg.ROBOT]: "robot", [SightingMsg.LANDMARK]: "landmark" };
 
-/** `sightings.csv` in a folder; `NAME.sightings.csv` beside a file such as `NAME.clf.bz2`. */
-export function sightingsFileOf(input: string): string {
-  return isFolder(input)
-    ? join(input, "sightings.csv")
-    : `${input.replace(/(\.\w+)?(\.gz|\.bz2)?$/, "")}.sightings.csv`;
-}
-
 /** One robot's source, with the sightings that lie beside it, if any do. */
 export function withSightingsBeside(source: Source, input: string): Source {
-  const file = sightingsFileOf(input);
-  if (!isFile(file)) return source;
+  const file = fileBeside(input, "sightings.csv");
+  if (file === undefined) return source;
   const messages = readSightings(file).map((message) => ({
     stampNs: nsFromStamp(message.stamp),
     topic: sensorTopics.sighting,
