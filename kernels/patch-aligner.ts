@@ -18,6 +18,9 @@ const HESSIAN: usize = 1760;
 /** Alignment ends with a step below 0.03 px. */
 const CONVERGED_PX2: f32 = 0.0009;
 
+/** A patch that agrees less than this after two steps is not there. */
+const HOPELESS_CORRELATION: f32 = 0.5;
+
 const samples = memory.data(16 * 14 * 4, 16);
 const jacobian = memory.data(6 * 576, 16);
 const lower = memory.data(36 * 4, 16);
@@ -298,6 +301,7 @@ export function align(template: usize, image: usize, warp: usize, stiffU: f32, s
   for (let iteration = 0; iteration < iterations; iteration++) {
     sample(image, warp, -HALF, SIDE, SIDE);
     correlation = compare(template);
+    if (iteration >= 2 && correlation < HOPELESS_CORRELATION) break;
     for (let i = 2; i < 6; i++) set(step, i, get(step, i) + (i < 4 ? stiffU : stiffV) * texture * get(strain, i));
     solve();
     for (let i = 2; i < 6; i++) set(strain, i, get(strain, i) - get(step, i));

@@ -1,5 +1,5 @@
 import type { StereoCamera } from "./camera.js";
-import { cholesky, invertPositiveDefinite, solveCholesky } from "./dense.js";
+import { cholesky, invertPositiveDefinite, multiply, solveCholesky, transpose } from "./dense.js";
 import type { Pose } from "./pose.js";
 import { type AnchoredPoint, LinearReprojection, type StereoObservation } from "./stereo-reprojection.js";
 
@@ -19,7 +19,7 @@ export interface BundlePoint extends AnchoredPoint {
 
 /**
  * Moves the `free` views and all points to lower the robust reprojection error; every other view stays fixed.
- * Returns the joint covariance of the free views, or undefined, with the last step not taken, if the points do not fix them.
+ * Returns the joint covariance of the last two free views, or undefined, with the last step not taken, if the points do not fix them.
  */
 export function adjustBundle(
   free: readonly BundleView[],
@@ -82,13 +82,13 @@ class ReducedSystem {
   }
 
   solve(iterations: number): Float64Array | undefined {
-    for (let iteration = 0; iteration < iterations; iteration++) {
+    for (let iteration = 1; ; iteration++) {
       this.#linearize();
       const lower = cholesky(this.information);
       if (!lower) return undefined;
       this.#move(solveCholesky(lower, this.gradient));
+      if (iteration >= iterations) return trailingCovariance(lower, 6 * Math.max(0, this.#free.length - 2));
     }
-    return invertPositiveDefinite(this.information);
   }
 
   #linearize(): void {
@@ -230,6 +230,16 @@ class ReducedSystem {
       }
     }
   }
+}
+
+/** The covariance of the unknowns from `first` on. The last block of a Cholesky factor is that of their marginal information. */
+function trailingCovariance(lower: Float64Array, first: number): Float64Array | undefined {
+  const size = Math.sqrt(lower.length);
+  const kept = size - first;
+  const block = new Float64Array(kept * kept);
+  for (let row = first; row < size; row++)
+    block.set(lower.subarray(row * size + first, (row + 1) * size), (row - first) * kept);
+  return invertPositiveDefinite(multiply(block, transpose(block, kept), kept));
 }
 
 /** A direction that nothing observes gets an infinite pivot, which holds it still. */

@@ -63,6 +63,6 @@ export function findStereoPose(
     reprojectionChi2(camera, pose, matches[index].point, matches[index].seen) < INLIER_CHI2;
   const fit = (sample: number[]): Pose | undefined => refineStereoPose(camera, pick(sample), guess, "squared")?.pose;
   const rough = ransac({ count: matches.length, sampleSize: 3, maxIterations, fit, agrees }, random);
-  const model = rough && refineStereoPose(camera, matches, rough.model)?.pose;
+  const model = rough && refineStereoPose(camera, pick(rough.inliers), rough.model)?.pose;
   return model && { model, inliers: [...matches.keys()].filter((index) => agrees(model, index)) };
 }

@@ -24,7 +24,7 @@ export interface SearchContext {
 }
 
 /** Enough tracks to outvote traffic, and few enough to follow through every level of the pyramid. */
-const COARSE_TRACKS = 100;
+const COARSE_TRACKS = 60;
 const COARSE_SIGMA_PX = 1;
 const MIN_COARSE_INLIERS = 6;
 const MIN_CORRELATION = 0.8;
@@ -70,7 +70,7 @@ export function coarsePose(
     if (!expected) continue;
     const found = aligner.track(last.frame.pyramid, warp, frame.pyramid, expected);
     if (found.correlation > MIN_CORRELATION) matches.push({ point, seen: leftOnly(found, COARSE_SIGMA_PX) });
-    if (matches.length === COARSE_TRACKS || ++followed === 3 * COARSE_TRACKS) break;
+    if (matches.length === COARSE_TRACKS || ++followed === 5 * COARSE_TRACKS) break;
   }
   const consensus = findStereoPose(camera, matches, guess, random);
   return consensus && consensus.inliers.length >= MIN_COARSE_INLIERS ? consensus.model : undefined;

@@ -16,7 +16,6 @@ const FREE_VIEWS = 5;
 const KEPT_VIEWS = 12;
 /** One step is enough, since each view is adjusted several times as the window passes. */
 const ITERATIONS = 1;
-const CALIBRATION_ITERATIONS = 2;
 /** All kept views and the disparity bias are adjusted together at the first few views, and then now and again. */
 const FIRST_CALIBRATIONS = 6;
 const CALIBRATION_PERIOD = 6;
@@ -25,6 +24,8 @@ const MAX_MISSES = 2;
 /** A template is cut anew once the patch has grown, shrunk or changed this much. */
 const RECUT_MAGNIFICATION = 1.3;
 const RECUT_CORRELATION = 0.9;
+/** New landmarks are sought once fewer than this share of those after the last search are in sight. */
+const REFILL_SHARE = 0.7;
 const MIN_CELL_PX = 12;
 const FIRST_SIGMA_PX = 0.15;
 
@@ -36,7 +37,9 @@ export class LocalMap {
   readonly #aligner: PatchAligner;
   readonly #errors: RigErrors;
   #adjustments = 0;
+  #inSightAfterRefill = 0;
   readonly #cellPx: number;
+  readonly #cells: number;
   #views: BundleView[] = [];
   /** Those, and the landmarks that were given up but still tie views together. */
   #points: Landmark[] = [];
@@ -46,6 +49,7 @@ export class LocalMap {
     this.#aligner = aligner;
     this.#errors = errors;
     this.#cellPx = Math.max(MIN_CELL_PX, Math.round(Math.sqrt((camera.width * camera.height) / cells)));
+    this.#cells = (camera.width * camera.height) / this.#cellPx ** 2;
   }
 
   get newestPose(): Pose {
@@ -124,11 +128,11 @@ export class LocalMap {
     const free = this.#views.slice(1).slice(calibrates ? 0 : -FREE_VIEWS);
     const points = this.#points.filter((point) => point.observations.length > 1 && free.includes(point.view));
     const joint = calibrates ? this.#calibrate(free, points) : adjustBundle(free, points, ITERATIONS);
-    return joint && newestStepCovariance(free, joint);
+    return joint && newestStepCovariance(free.slice(-2), joint);
   }
 
   #calibrate(free: readonly BundleView[], points: readonly Landmark[]): Float64Array | undefined {
-    const adjusted = adjustBundleAndBias(free, points, CALIBRATION_ITERATIONS, this.#errors.biasVariance);
+    const adjusted = adjustBundleAndBias(free, points, ITERATIONS, this.#errors.biasVariance);
     if (!adjusted) return undefined;
     const { covariance, biasPx } = adjusted;
     this.#errors.updateBias(biasPx, covariance[covariance.length - 1]);
@@ -173,12 +177,14 @@ export class LocalMap {
       if (occupancy.claim(sighting.warp)) sightings.push(sighting);
       else this.#giveUp(sighting.point);
     }
+    if (sightings.length > REFILL_SHARE * Math.max(this.#inSightAfterRefill, this.#cells / 2)) return sightings;
     for (const corner of findCorners(frame.left, this.#cellPx, PATCH_MARGIN_PX + 2)) {
       const sighting = occupancy.isClear(corner) ? this.#startLandmark(frame, view, corner.u, corner.v) : undefined;
       if (!sighting) continue;
       occupancy.claim(corner);
       sightings.push(sighting);
     }
+    this.#inSightAfterRefill = sightings.length;
     return sightings;
   }
 

@@ -24,7 +24,10 @@ export interface PosedFeatures {
 }
 
 /** How well two views agree on a corner of the finest octave. */
-const CORNER_SIGMA_PX = 1;
+const CORNER_SIGMA_PX = 1.2;
+/** Two views agree less on a disparity than one view measures it: rigs jitter, and a corner is not quite the same point. */
+const DISPARITY_SIGMA_PX = 0.5;
+const DISPARITY_SIGMA_SHARE = 0.02;
 const MIN_DISPARITY_PX = 0.5;
 /** Few of the matches may be right after a long gap. */
 const RANSAC_ITERATIONS = 400;
@@ -38,7 +41,14 @@ export function extractStereoFeatures(frame: StereoFrame, { keypoints, descripto
     if (!facet || facet.disparity < MIN_DISPARITY_PX) continue;
     kept.set(descriptors.subarray(ORB_BYTES * index, ORB_BYTES * (index + 1)), ORB_BYTES * points.length);
     const sigmaPx = CORNER_SIGMA_PX * ORB_SCALE ** octave;
-    points.push({ u, v, disparity: facet.disparity, sigmaPx, sigmaDisparityPx: sigmaPx / 2, octave });
+    points.push({
+      u,
+      v,
+      disparity: facet.disparity,
+      sigmaPx,
+      sigmaDisparityPx: DISPARITY_SIGMA_PX + DISPARITY_SIGMA_SHARE * facet.disparity,
+      octave,
+    });
   }
   return { points, descriptors: kept.slice(0, ORB_BYTES * points.length) };
 }

@@ -44,7 +44,7 @@ export const RIGID = 1e4;
 const HEADER_BYTES = 16;
 const SPARE_BYTES = 32;
 const MIN_LEVEL_SIDE_PX = 20;
-const MAX_ITERATIONS = 10;
+const MAX_ITERATIONS = 7;
 const MAX_COARSE_ITERATIONS = 5;
 const MAX_SEARCH_PX = 1000;
 /** A coarse level that agrees less than this leaves the estimate as it was. */

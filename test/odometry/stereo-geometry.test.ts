@@ -68,7 +68,7 @@ describe("stereo reprojection", () => {
 
 describe("bundle adjustment", () => {
   function solve(random, noise) {
-    const truth = [0, 1, 2].map((step) => Pose.fromVector([0, 0, step, 0, 0.05 * step, 0]));
+    const truth = [0, 1, 2, 3].map((step) => Pose.fromVector([0, 0, step, 0, 0.05 * step, 0]));
     const views = truth.map((pose, index) => ({
       camera,
       worldFromCamera: index ? pose.compose(randomPose(random, 0.01, 0.001)) : pose,
@@ -81,7 +81,7 @@ describe("bundle adjustment", () => {
     const covariance = adjustBundle(views.slice(1), points, 8);
     return {
       covariance,
-      error: [1, 2].flatMap((index) => views[index].worldFromCamera.between(truth[index]).toVector()),
+      error: [2, 3].flatMap((index) => views[index].worldFromCamera.between(truth[index]).toVector()),
     };
   }
 
