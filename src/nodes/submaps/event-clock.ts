@@ -1,0 +1,30 @@
+import { secondsFromNs } from "../../base/time.js";
+import { nsFromStamp, type StampMsg } from "../../bus/convert.js";
+import type { Bus } from "../../bus/port.js";
+import { sightingFault } from "../../bus/sighting.js";
+import { sensorTopics } from "../../bus/topics.js";
+import { NavSatStatusMsg, SightingMsg } from "../../generated/messages.js";
+
+/** Fixes and sightings may come with every image, and a submap needs time to converge. */
+const LEAST_GAP_S = 5;
+
+/** Listens for fixes and sightings of teammates. The function says whether one calls for a new submap at an image. */
+export function watchEvents(bus: Bus): (imageNs: bigint) => boolean {
+  let [lastNs, isPending]: [bigint | undefined, boolean] = [undefined, false];
+  const note = (stamp: StampMsg): void => {
+    const stampNs = nsFromStamp(stamp);
+    if (lastNs === undefined || Math.abs(secondsFromNs(stampNs - lastNs)) >= LEAST_GAP_S)
+      [lastNs, isPending] = [stampNs, true];
+  };
+  bus.subscribe(sensorTopics.fix, ({ header, status }) => {
+    if (status.status >= NavSatStatusMsg.STATUS_FIX) note(header.stamp);
+  });
+  bus.subscribe(sensorTopics.sighting, (sighting) => {
+    if (sighting.kind === SightingMsg.ROBOT && !sightingFault(sighting)) note(sighting.stamp);
+  });
+  return (imageNs) => {
+    const isDue = isPending && imageNs >= (lastNs ?? 0n);
+    if (isDue) isPending = false;
+    return isDue;
+  };
+}

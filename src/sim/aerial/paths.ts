@@ -1,0 +1,41 @@
+import type { PinholeCamera } from "../../geometry/camera.js";
+import { BODY_FROM_OPTICAL, Pose } from "../../geometry/pose.js";
+
+/** A robot that moves in its own level plane, turning evenly. */
+export interface Course {
+  readonly start: Pose;
+  readonly lengthM: number;
+  readonly turnRadPerM: number;
+  readonly baseFromCamera: Pose;
+}
+
+/** A camera that looks ahead, tilted down. */
+export function tiltedMount(downRad: number): Pose {
+  return Pose.fromVector([0, 0, 0, 0, downRad, 0]).compose(BODY_FROM_OPTICAL);
+}
+
+function course([x, y, z, yaw]: number[], lengthM: number, turnRadPerM: number, downRad: number): Course {
+  return { start: Pose.fromVector([x, y, z, 0, 0, yaw]), lengthM, turnRadPerM, baseFromCamera: tiltedMount(downRad) };
+}
+
+/** The ground robot, then the aerial one. */
+export const COURSES = {
+  /** Clockwise on one circle of 10 m, from opposite sides, the aerial robot 8 m up (section 2.5). */
+  field: [course([0, 10, 1, 0], 75, -0.1, 0), course([0, -10, 8, Math.PI], 75, -0.1, 0.4)],
+  /** Both approach the house, from 6 m apart in height and 67° apart in heading (section 3.9). */
+  house: [course([-22, -1, 1, -0.45], 18, 0.035, 0), course([-13, -20, 7, 0.72], 18, 0.015, 0.4)],
+} as const satisfies Record<string, readonly Course[]>;
+
+/** The base after each step. */
+export function follow({ start, lengthM, turnRadPerM }: Course, stepM: number): Pose[] {
+  const path = [start];
+  const step = Pose.planar(stepM, (turnRadPerM * stepM ** 2) / 2, turnRadPerM * stepM);
+  for (let i = 0; i < Math.round(lengthM / stepM); i++) path.push(path[i].compose(step));
+  return path;
+}
+
+/** The paper's: 4:3, and 90° across. */
+export function paperCamera(width: number = 640): PinholeCamera {
+  const height = Math.round((width * 3) / 4);
+  return { width, height, fx: width / 2, fy: width / 2, cx: (width - 1) / 2, cy: (height - 1) / 2 };
+}

@@ -1,0 +1,79 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { nsFromSeconds } from "../../base/time.js";
+import { formatTum } from "../../datasets/trajectory.js";
+import { BODY_FROM_OPTICAL, Pose, type StampedPose } from "../../geometry/pose.js";
+import { IDENTITY3 } from "../../geometry/rotation.js";
+import { COURSES, follow, paperCamera, tiltedMount } from "../aerial/paths.js";
+import { writeAerialGround } from "../aerial/robot.js";
+import { buildField, fieldLandmarks } from "../aerial/world.js";
+import { renderImages, writeJpeg } from "../images.js";
+import { Renderer } from "../render/renderer.js";
+import { readRoute } from "../route.js";
+import type { Simulator } from "../simulator.js";
+import type { OdometryErrors } from "../wheel-odometry.js";
+
+const [FRAME_S, STEP_M] = [0.1, 0.2];
+/** The second robot's clock starts this much later, so that one file can hold the truth of both. */
+const SECOND_CLOCK_S = 10_000;
+/** Section 3.9. */
+export const HOUSE_ERRORS: OdometryErrors = {
+  scale: 0,
+  veerRadPerM: 0,
+  distanceM: 0.01,
+  yawRad: (0.25 * Math.PI) / 180,
+};
+/** In the field it stands outside the robots' circle, and faces them as they come. */
+const FIELD_FROM_HOUSE = Pose.planar(21, -6, -0.9);
+/** Of the aerial robot over a route. */
+const [HEIGHT_M, DOWN_RAD] = [6, 0.4];
+
+interface Robot {
+  readonly path: StampedPose[];
+  readonly baseFromCamera: Pose;
+}
+
+/** A ground robot and an aerial one: in the paper's field, at its house, or along and above a route through the town. */
+export const simulator: Simulator = {
+  accepts: ["route", "frames", "width"],
+  scenarios: Object.keys(COURSES),
+  async simulate(folder, { route, scenario = "field", frames, width, seed, progress }) {
+    const camera = paperCamera(width);
+    const driven = route === undefined ? undefined : readRoute(route);
+    const errors = scenario === "house" ? HOUSE_ERRORS : undefined;
+    const written = (driven ? robotsAlong(driven) : robotsOf(scenario)).map(({ path, baseFromCamera }, robot) => {
+      const clockNs = nsFromSeconds(robot * SECOND_CLOCK_S);
+      const own = path.slice(0, frames).map(({ stampNs, pose }) => ({ stampNs: stampNs + clockNs, pose }));
+      return writeAerialGround(join(folder, `robot_${robot}`), own, { robot, seed, camera, baseFromCamera, errors });
+    });
+    writeFileSync(join(folder, "truth.tum"), formatTum(written.flatMap(({ truth }) => truth)));
+    const shots = written.flatMap((robot) => robot.shots);
+    if (driven) await renderImages({ routes: [driven.map(({ pose }) => pose)], seed, camera, shots }, progress);
+    else {
+      const renderer = new Renderer(
+        scenario === "house" ? buildField([]) : buildField(fieldLandmarks(seed), FIELD_FROM_HOUSE),
+      );
+      for (const [i, { worldFromCamera, exposure, file }] of shots.entries()) {
+        await writeJpeg(renderer.render(camera, worldFromCamera, exposure), file);
+        progress?.((i + 1) / shots.length);
+      }
+    }
+    return { inputs: ["."] };
+  },
+};
+
+function robotsOf(scenario: string): Robot[] {
+  return COURSES[scenario as keyof typeof COURSES].map((course) => ({
+    baseFromCamera: course.baseFromCamera,
+    path: follow(course, STEP_M).map((pose, frame) => ({ stampNs: nsFromSeconds(frame * FRAME_S), pose })),
+  }));
+}
+
+function robotsAlong(worldFromCamera: readonly StampedPose[]): Robot[] {
+  return [0, 1].map((flies) => {
+    const lift = new Pose(IDENTITY3, [0, 0, flies * HEIGHT_M]);
+    const baseOf = (pose: Pose): Pose => lift.compose(pose).compose(BODY_FROM_OPTICAL.inverse());
+    const path = worldFromCamera.map(({ stampNs, pose }) => ({ stampNs, pose: baseOf(pose) }));
+    return { path, baseFromCamera: tiltedMount(flies * DOWN_RAD) };
+  });
+}

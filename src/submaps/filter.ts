@@ -1,0 +1,224 @@
+import { backProject, type PinholeCamera, project } from "../geometry/camera.js";
+import { addMatrices, diagonal, multiply, propagate, solvePositiveDefinite, transpose } from "../geometry/dense.js";
+import { type Block, Ekf, type Measurement, poseBlock, type Term, vectorBlock } from "../geometry/ekf.js";
+import { Pose } from "../geometry/pose.js";
+import { pointByPose, type UncertainPoint } from "../geometry/uncertain-point.js";
+import type { UncertainPose } from "../geometry/uncertain-pose.js";
+import { cameraMotion } from "../geometry/wheel-motion.js";
+import { type Bearing, inverseDepth } from "../mono/point-models.js";
+import type { Pixel } from "../vision/patch.js";
+import type { Ellipse } from "../vision/patch-search.js";
+import type { SubmapsParameters } from "./parameters.js";
+import { LineShape, pointShape, type Shape } from "./shapes.js";
+
+export interface Rig {
+  readonly camera: PinholeCamera;
+  readonly baseFromCamera: UncertainPose;
+  /** Of the odometry's steady heading error. */
+  readonly veerSigmaRadPerM: number;
+}
+
+export interface Landmark {
+  readonly shape: Shape;
+  readonly block: Block<readonly number[]>;
+  readonly anchor: Block<Pose>;
+  /** Its depth is still the first guess. */
+  isGuess: boolean;
+}
+
+/** A point's pixel, or a segment's two ends. */
+export interface Observation {
+  readonly landmark: Landmark;
+  readonly pixels: readonly Pixel[];
+}
+
+export interface InverseDepth {
+  readonly mean: number;
+  readonly sigma: number;
+}
+
+/** χ² with two degrees of freedom, at 99.5 %. */
+const GATE = 10.6;
+/** While its depth is less sure than this share, a landmark's projection is far from linear. */
+const LINEAR_DEPTH_SHARE = 0.1;
+const EXACT = new Float64Array(36);
+const IDENTITY6 = diagonal([1, 1, 1, 1, 1, 1]);
+
+/** The EKF of one submap (equations 1 and 2): the camera and its landmarks' anchors, in the frame of the origin. */
+export class SubmapFilter {
+  readonly #camera: PinholeCamera;
+  readonly #variance: number;
+  readonly #guess: InverseDepth;
+  readonly #ekf = new Ekf();
+  readonly #pose = this.#ekf.add(poseBlock(Pose.IDENTITY), EXACT);
+  readonly #mount: Block<Pose>;
+  readonly #veer: Block<readonly number[]>;
+  /** With the number of landmarks on each. */
+  readonly #anchors = new Map<Block<Pose>, number>();
+  #anchorHere?: Block<Pose>;
+
+  constructor({ camera, baseFromCamera, veerSigmaRadPerM }: Rig, { pixelSigma, nearestM }: SubmapsParameters) {
+    this.#camera = camera;
+    this.#variance = (pixelSigma / camera.fx) ** 2;
+    this.#guess = { mean: 1 / (10 * nearestM), sigma: 1 / (3 * nearestM) };
+    this.#mount = this.#ekf.add(poseBlock(baseFromCamera.pose), baseFromCamera.covariance);
+    this.#veer = this.#ekf.add(vectorBlock([0]), [veerSigmaRadPerM ** 2]);
+  }
+
+  get originFromCamera(): UncertainPose {
+    return { pose: this.#pose.value, covariance: this.#ekf.covariance(this.#pose) };
+  }
+
+  /** Makes the camera the origin, with no uncertainty. Every landmark must have been removed. */
+  restart(): void {
+    this.#ekf.predict([{ block: this.#pose, terms: [] }]);
+    this.#pose.value = Pose.IDENTITY;
+  }
+
+  /** Predicts from a step of the base. */
+  move(step: UncertainPose): void {
+    const { motion, byStep, byMount, byVeer } = cameraMotion(step.pose, this.#mount.value, this.#veer.value[0]);
+    const terms: Term[] = [
+      [this.#pose, motion.inverse().adjoint()],
+      [this.#mount, byMount],
+      [this.#veer, byVeer],
+    ];
+    this.#ekf.predict([{ block: this.#pose, terms, noise: propagate(byStep, step.covariance) }]);
+    this.#pose.value = this.#pose.value.compose(motion).normalized();
+    this.#anchorHere = undefined;
+  }
+
+  /** Undelayed initialization (section 3.6). Those of one image share their anchor. */
+  add(pixels: readonly Pixel[], known?: readonly InverseDepth[]): Landmark {
+    const anchor = this.#anchorHere ?? this.#ekf.add(poseBlock(this.#pose.value), EXACT, [[this.#pose, IDENTITY6]]);
+    this.#anchorHere = anchor;
+    this.#anchors.set(anchor, (this.#anchors.get(anchor) ?? 0) + 1);
+    const seen = this.#bearings(pixels);
+    const shape = seen.length === 1 ? pointShape(seen[0]) : new LineShape(seen);
+    const isGuess = !known?.every(({ mean, sigma }) => mean > 0 && sigma < this.#guess.sigma);
+    const depths = known && !isGuess ? known : seen.map(() => this.#guess);
+    const block = vectorBlock([...shape.across, ...depths.map(({ mean }) => mean)]);
+    this.#ekf.add(block, diagonal([this.#variance, this.#variance, ...depths.map(({ sigma }) => sigma ** 2)]));
+    return { shape, block, anchor, isGuess };
+  }
+
+  remove(landmarks: readonly Landmark[]): void {
+    for (const { anchor } of landmarks) this.#anchors.set(anchor, (this.#anchors.get(anchor) ?? 0) - 1);
+    const unused = [...this.#anchors].flatMap(([anchor, count]) => (count === 0 ? [anchor] : []));
+    for (const anchor of unused) this.#anchors.delete(anchor);
+    if (this.#anchorHere && !this.#anchors.has(this.#anchorHere)) this.#anchorHere = undefined;
+    this.#ekf.remove([...landmarks.map(({ block }) => block), ...unused]);
+  }
+
+  /** Where the landmark's point at an abscissa can be in the image, and how far; undefined once it has passed. */
+  expect(landmark: Landmark, abscissa: number): (Ellipse & { inverseDepth: InverseDepth }) | undefined {
+    const { point, byValue } = landmark.shape.pointAt(landmark.block.value, abscissa);
+    const motion = this.#motionOf(landmark);
+    const moved = inverseDepth.moved(point, motion);
+    if (!moved) return undefined;
+    const spread = this.#ekf.covarianceOf(
+      this.#terms(landmark, motion, multiply(moved.byPoint, byValue, 3), moved.byMotion),
+    );
+    const [[x, y, mean], { fx, fy }, noise] = [moved.value, this.#camera, this.#variance];
+    const shape = [
+      (spread[0] + noise) * fx * fx,
+      spread[1] * fx * fy,
+      spread[1] * fx * fy,
+      (spread[4] + noise) * fy * fy,
+    ];
+    return {
+      centre: project(this.#camera, [x, y, 1]),
+      shape: shape.map((entry) => GATE * entry),
+      inverseDepth: { mean, sigma: Math.sqrt(spread[8]) },
+    };
+  }
+
+  /** Returns the observations that agree with each other, which were used. */
+  update<T extends Observation>(observations: readonly T[]): T[] {
+    const measured = observations.flatMap((observation) => {
+      const measurement = this.#measureIterated(observation);
+      return measurement ? [{ observation, ...measurement }] : [];
+    });
+    if (measured.length === 0) return [];
+    const used = this.#ekf.update(measured, { gate: GATE });
+    return measured.filter((_, i) => used[i]).map(({ observation }) => observation);
+  }
+
+  abscissasOf({ landmark, pixels }: Observation): number[] {
+    return landmark.shape.abscissas(landmark.block.value, this.#motionOf(landmark), this.#bearings(pixels));
+  }
+
+  /** In the frame of the origin (equation 18); undefined at infinity or beyond. */
+  positionOf({ shape, block, anchor }: Landmark, abscissa: number): UncertainPoint | undefined {
+    const { point, byValue } = shape.pointAt(block.value, abscissa);
+    const found = inverseDepth.position(point);
+    if (!found) return undefined;
+    const covariance = this.#ekf.covarianceOf([
+      [block, multiply(multiply(anchor.value.rotation, found.jacobian, 3), byValue, 3)],
+      [anchor, pointByPose(anchor.value, found.point)],
+    ]);
+    return { position: anchor.value.apply(found.point), covariance };
+  }
+
+  hasSureDepth({ block }: Landmark): boolean {
+    const covariance = this.#ekf.covariance(block);
+    return block.value.every(
+      (rho, i) => i < 2 || Math.sqrt(covariance[i * (block.size + 1)]) < LINEAR_DEPTH_SHARE * rho,
+    );
+  }
+
+  /** Linearized at a guessed depth, a landmark would seem to tell the scale, so it is linearized where it is seen. */
+  #measureIterated(observation: Observation): Measurement | undefined {
+    const { landmark } = observation;
+    const { block } = landmark;
+    const first = this.#measure(observation, block.value);
+    if (!first || this.hasSureDepth(landmark)) return first;
+    const weighted = solvePositiveDefinite(
+      addMatrices(this.#ekf.covarianceOf(first.terms), first.noise),
+      first.innovation,
+    );
+    if (!weighted) return undefined;
+    const pull = multiply(transpose(first.terms[0][1], block.size), weighted, 2);
+    const seenAt = [...addMatrices(block.value, multiply(this.#ekf.covariance(block), pull, block.size))];
+    // Left in place, the first guesses together would pull the map's scale.
+    if (landmark.isGuess) block.value = [...block.value.slice(0, 2), ...seenAt.slice(2)];
+    landmark.isGuess = false;
+    return this.#measure(observation, seenAt);
+  }
+
+  #measure({ landmark, pixels }: Observation, linearizedAt: readonly number[]): Measurement | undefined {
+    const { shape, block } = landmark;
+    const motion = this.#motionOf(landmark);
+    const misfit = shape.misfit(linearizedAt, motion, this.#bearings(pixels));
+    if (!misfit) return undefined;
+    const back = multiply(
+      misfit.byValue,
+      block.value.map((entry, i) => entry - linearizedAt[i]),
+      block.size,
+    );
+    return {
+      innovation: misfit.error.map((error, i) => -error - back[i]),
+      terms: this.#terms(landmark, motion, misfit.byValue, misfit.byMotion),
+      noise: [this.#variance, 0, 0, this.#variance],
+    };
+  }
+
+  #terms({ block, anchor }: Landmark, motion: Pose, byValue: ArrayLike<number>, byMotion: ArrayLike<number>): Term[] {
+    return [
+      [block, byValue],
+      [this.#pose, byMotion],
+      [anchor, multiply(byMotion, motion.inverse().adjoint(), 6).map((entry) => -entry)],
+    ];
+  }
+
+  #motionOf({ anchor }: Landmark): Pose {
+    return anchor.value.between(this.#pose.value);
+  }
+
+  #bearings(pixels: readonly Pixel[]): Bearing[] {
+    return pixels.map(([u, v]) => {
+      const [x, y] = backProject(this.#camera, u, v);
+      return [x, y];
+    });
+  }
+}
