@@ -31,6 +31,8 @@ const DISPARITY_SIGMA_SHARE = 0.02;
 const MIN_DISPARITY_PX = 0.5;
 /** Few of the matches may be right after a long gap. */
 const RANSAC_ITERATIONS = 400;
+const MIN_INLIERS = 8;
+const MAX_MOTIONS = 2;
 
 export function extractStereoFeatures(frame: StereoFrame, { keypoints, descriptors }: OrbFeatures): StereoFeatures {
   const points: StereoFeature[] = [];
@@ -53,20 +55,26 @@ export function extractStereoFeatures(frame: StereoFrame, { keypoints, descripto
   return { points, descriptors: kept.slice(0, ORB_BYTES * points.length) };
 }
 
-/** The pose of the camera that sees `features`, from descriptors alone: it needs no guess of the motion. */
-export function locateByFeatures(
+/**
+ * Poses of the camera that sees `features`, from descriptors alone: they need no guess of the motion.
+ * Each explains the most matches that those before it left, as the first may be that of a vehicle.
+ */
+export function* posesByFeatures(
   camera: StereoCamera,
   features: StereoFeatures,
   known: PosedFeatures,
   random: Random,
-): (UncertainPose & { inliers: number }) | undefined {
-  const matches = matchDescriptors(features.descriptors, known.features.descriptors).map(([now, then]) => ({
+): Generator<UncertainPose & { inliers: number }, undefined> {
+  let matches = matchDescriptors(features.descriptors, known.features.descriptors).map(([now, then]) => ({
     point: anchorPoint(camera, known.features.points[then], known.worldFromCamera),
     seen: features.points[now],
   }));
-  const consensus = findStereoPose(camera, matches, known.worldFromCamera, random, RANSAC_ITERATIONS);
-  if (!consensus) return undefined;
-  const inliers = consensus.inliers.map((index) => matches[index]);
-  const refined = refineStereoPose(camera, inliers, consensus.model);
-  return refined && { ...refined, inliers: inliers.length };
+  for (let motion = 0; motion < MAX_MOTIONS; motion++) {
+    const consensus = findStereoPose(camera, matches, known.worldFromCamera, random, RANSAC_ITERATIONS);
+    const inliers = new Set(consensus?.inliers.map((index) => matches[index]));
+    const refined = consensus && inliers.size >= MIN_INLIERS && refineStereoPose(camera, [...inliers], consensus.model);
+    if (!refined) return;
+    yield { ...refined, inliers: inliers.size };
+    matches = matches.filter((match) => !inliers.has(match));
+  }
 }

@@ -1,4 +1,4 @@
-import { median } from "../base/statistics.js";
+import { median, sum } from "../base/statistics.js";
 import { BODY_FROM_OPTICAL, Pose } from "../geometry/pose.js";
 import { logRotation } from "../geometry/rotation.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
@@ -6,7 +6,7 @@ import { norm } from "../geometry/vector.js";
 import type { Sighting } from "./landmark.js";
 import { coarsePose, type Located, type SearchContext, searchLandmarks } from "./landmark-search.js";
 import { LocalMap } from "./local-map.js";
-import { locateByFeatures, type PosedFeatures } from "./stereo-features.js";
+import { type PosedFeatures, posesByFeatures } from "./stereo-features.js";
 import type { StereoFrame } from "./stereo-frame.js";
 
 /** A frame whose pose is known. */
@@ -25,7 +25,8 @@ const MIN_SIGHTINGS = 15;
 const MIN_LANDMARKS_TO_START = 30;
 /** With this share of the last frame's landmarks found again, no other motion needs to be tried. */
 const CONVINCING_SHARE = 0.4;
-const MIN_FEATURE_INLIERS_TO_TRY = 8;
+/** Between two motions, a landmark counts once for each frame in which it moved with the scene, up to this many. */
+const MAX_VOTES = 3;
 const MIN_FEATURE_INLIERS_TO_TRUST = 30;
 /** So many frames in a row may fail before the old map is given up. */
 const PATIENCE_FRAMES = 3;
@@ -35,6 +36,10 @@ const VIEW_TURN_RAD = 0.06;
 const VIEW_KEPT_SHARE = 0.6;
 /** The last motion is carried on for at most this many of its own durations. */
 const MAX_EXTRAPOLATION = 12;
+
+function votesFor(located: Located | undefined): number {
+  return sum((located?.sightings ?? []).map(({ point }) => Math.min(MAX_VOTES, point.trackLength)));
+}
 
 /** Follows a stereo camera from frame to frame against a local map. */
 export class Tracker {
@@ -68,7 +73,7 @@ export class Tracker {
     return fix;
   }
 
-  /** Tries constant velocity, then the motion that descriptors suggest, and keeps the pose that finds most landmarks. */
+  /** Tries constant velocity, then the motions that descriptors suggest, and keeps the pose that finds most landmarks. */
   #locate(frame: StereoFrame, stampNs: bigint, last: Fix): Located | undefined {
     const context = this.#context;
     const search = (guess: Pose | undefined): Located | undefined =>
@@ -77,10 +82,9 @@ export class Tracker {
     let best = search(coarsePose(context, last, frame, this.#predict(last, stampNs)));
     if (!this.#velocity || count(best) < Math.max(MIN_SIGHTINGS, CONVINCING_SHARE * last.sightings.length)) {
       const known = { features: last.frame.features, worldFromCamera: last.odomFromCamera };
-      const matched = locateByFeatures(context.camera, frame.features, known, context.random);
-      if (matched && matched.inliers >= MIN_FEATURE_INLIERS_TO_TRY) {
-        const other = search(coarsePose(context, last, frame, matched.pose) ?? matched.pose);
-        if (count(other) > count(best)) best = other;
+      for (const { pose } of posesByFeatures(context.camera, frame.features, known, context.random)) {
+        const other = search(search(pose)?.pose);
+        if (votesFor(other) > votesFor(best)) best = other;
       }
     }
     return count(best) >= MIN_SIGHTINGS ? best : undefined;
@@ -115,7 +119,7 @@ export class Tracker {
   #relocalize(frame: StereoFrame, stampNs: bigint, last: Fix, keyframes: readonly PosedFeatures[]): Fix | undefined {
     const { camera, random } = this.#context;
     for (const known of [{ features: last.frame.features, worldFromCamera: last.odomFromCamera }, ...keyframes]) {
-      const matched = locateByFeatures(camera, frame.features, known, random);
+      const matched = posesByFeatures(camera, frame.features, known, random).next().value;
       if (matched && matched.inliers >= MIN_FEATURE_INLIERS_TO_TRUST) return this.#restart(frame, stampNs, matched);
     }
     return undefined;
