@@ -1,17 +1,19 @@
-import type { NodeDefinition } from "../../src/bus/port.js";
+import type { NodeDefinition, Stamped } from "../../src/bus/port.js";
+import { sensorTopics } from "../../src/bus/topics.js";
 import { loadParameters } from "../../src/config/load.js";
 import type { Parameters } from "../../src/config/parameters.js";
 import { openTeam } from "../../src/datasets/open.js";
-import type { ConstraintMsg } from "../../src/generated/messages.js";
+import type { Recording } from "../../src/datasets/recording.js";
+import type { CompressedImageMsg, ConstraintMsg } from "../../src/generated/messages.js";
 import { monoTopics } from "../../src/nodes/mono/messages.js";
 import { suite } from "../../src/nodes/suites/mono.js";
 import type { TeamResult } from "../../src/results/team-result.js";
 import type { Feed } from "../../src/team/feeds.js";
 import { recordFeeds, runFeeds } from "../../src/team/run-team.js";
+import { decodeGrey } from "../../src/vision/decode.js";
 
 export interface Tracked {
   readonly feeds: Feed[];
-  /** With reading, decoding and rectifying. */
   readonly cpuMs: number;
   readonly frames: number;
 }
@@ -23,10 +25,11 @@ export interface Trial {
   readonly cpuMs: number;
 }
 
-/** Runs each vehicle's low level. */
-export async function track(folder: string, assignments: string[] = []): Promise<Tracked> {
+/** Runs each vehicle's low level. `isRaw` decodes the images beforehand, as if a camera had sent them. */
+export async function track(folder: string, assignments: string[] = [], isRaw: boolean = false): Promise<Tracked> {
   const parameters = parametersOf(assignments);
-  const recordings = await openTeam([folder], { parameters, warn: console.error });
+  const opened = await openTeam([folder], { parameters, warn: console.error });
+  const recordings = isRaw ? await Promise.all(opened.map(decoded)) : opened;
   const cpuMs = startCpuClock();
   const feeds = await recordFeeds(recordings, { parameters, threads: 0 });
   return { feeds, cpuMs: cpuMs(), frames: feeds.reduce((total, { frames }) => total + frames, 0) };
@@ -45,6 +48,26 @@ export async function fuse({ feeds }: Tracked, assignments: string[] = []): Prom
   const cpuMs = startCpuClock();
   const result = await runFeeds(feeds, { parameters: parametersOf(assignments), nodes: [...suite.nodes, listener] });
   return { result, bias, cpuMs: cpuMs() };
+}
+
+async function decoded(recording: Recording): Promise<Recording> {
+  const messages: Stamped[] = [];
+  for await (const stamped of recording.messages()) {
+    if (stamped.topic.name !== sensorTopics.leftCompressed.name) {
+      messages.push(stamped);
+      continue;
+    }
+    const { header, data } = stamped.message as CompressedImageMsg;
+    const image = await decodeGrey(data);
+    const message = { header, ...image, encoding: "mono8", step: image.width, is_bigendian: 0 };
+    messages.push({ stampNs: stamped.stampNs, topic: sensorTopics.leftImage, message });
+  }
+  return {
+    ...recording,
+    async *messages() {
+      yield* messages;
+    },
+  };
 }
 
 function parametersOf(assignments: string[]): Parameters {

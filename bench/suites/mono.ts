@@ -52,6 +52,7 @@ export async function* measure(work: string): AsyncIterable<Row> {
     "≤ 10",
     cpuMs <= 10,
   );
+  yield await rawCpuRow(await renderedDrive(work, "side-by-side", 1), "synthetic");
   yield* biasRows("convoy", await drives(work, "convoy", SEEDS));
   yield await badRadioRow(work);
   yield* realRows(work);
@@ -152,7 +153,14 @@ async function* realRows(work: string): AsyncIterable<Row> {
     const perImageMs = (tracked.cpuMs + cpuMs) / tracked.frames;
     const cost = "CPU per 1344×372 image of it, from the JPEG file to the optimizer";
     yield { measure: cost, data: "real", result: `${perImageMs.toFixed(1)} ms`, target: "≤ 10", met: perImageMs <= 10 };
+    yield await rawCpuRow(karlsruheTeam(work, 1, camera), "real");
   }
+}
+
+async function rawCpuRow(folder: string, data: Row["data"]): Promise<Row> {
+  const tracked = await track(folder, [], true);
+  const cpuMs = (tracked.cpuMs + (await fuse(tracked)).cpuMs) / tracked.frames;
+  return { ...row("the same from raw images, one run", `${cpuMs.toFixed(1)} ms`, "≤ 10", cpuMs <= 10), data };
 }
 
 function isMerged({ robots }: TeamResult): boolean {
