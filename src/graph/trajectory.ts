@@ -37,10 +37,6 @@ export class Trajectory {
     return this.#nodes.get(key);
   }
 
-  get separatorCount(): number {
-    return this.#marked.size;
-  }
-
   /** `covariance` is that of the step from the node before, and undefined where none leads here. False for a repeat. */
   add(key: KeyframeKey, odomFromNode: Pose, covariance: Float64Array | undefined): boolean {
     const runNumber = Math.floor(key / MAX_KEYFRAMES_PER_RUN);
