@@ -1,5 +1,6 @@
+import { sum } from "../base/statistics.js";
 import { alignRigid } from "../geometry/alignment.js";
-import { addMatrices, invertPositiveDefinite, multiply, propagate, transpose } from "../geometry/dense.js";
+import { addMatrices, diagonal, invertPositiveDefinite, multiply, propagate, transpose } from "../geometry/dense.js";
 import { PlanarPose, type UncertainPlanarPose } from "../geometry/planar.js";
 import type { Vec3 } from "../geometry/vector.js";
 import { carry, type Point } from "./models.js";
@@ -7,43 +8,67 @@ import { carry, type Point } from "./models.js";
 export interface BeaconMap {
   readonly numbers: readonly number[];
   readonly points: readonly Point[];
-  /** Of all points together. */
+  /** Of all points together; see `shapeCovariance`. */
   readonly covariance: Float64Array;
 }
 
 const MIN_SHARED = 3;
+const MIN_AGREEING_SHARE = 0.6;
+/** A sensor's bias does not average out. */
+const LEAST_SIGMA_M = 0.05;
 const ITERATIONS = 3;
 /** Landmarks in one tight cluster leave the heading open. */
 const MAX_YAW_SIGMA_RAD = 0.5;
 /** Filters are overconfident, so only a χ² this far above its degrees of freedom speaks against a match. */
-const MAX_CHI2_RATIO = 10;
+const MAX_CHI2_RATIO = 3;
 
-/** The pose of their submap in ours from the landmarks that both hold, by generalized least squares. */
-export function matchBeacons(ours: BeaconMap, theirs: BeaconMap): UncertainPlanarPose | undefined {
-  const shared = ours.numbers.filter((number) => theirs.numbers.includes(number));
-  if (shared.length < MIN_SHARED) return undefined;
-  const [own, other] = [partOf(ours, shared), partOf(theirs, shared)];
-  const lifted = ({ points }: BeaconMap): Vec3[] => points.map(([x, y]) => [x, y, 0]);
-  // A point high above each map keeps the alignment from turning the plane over.
-  const [target, source] = [own, other].map((map) =>
-    lifted(map).flatMap((point): Vec3[] => [point, [point[0], point[1], 1000]]),
+/**
+ * The covariance without the part that moves all points as one. The submap's frames lie with its landmarks, however
+ * unsure its first pose is among them, so that part would only loosen every match.
+ */
+export function shapeCovariance(points: readonly Point[], covariance: Float64Array): Float64Array {
+  const rigid = points.flatMap((point) => carry(PlanarPose.IDENTITY, point).byPose);
+  const normal = invertPositiveDefinite(multiply(transpose(rigid, 3), rigid, 2 * points.length));
+  if (!normal) return covariance;
+  const ones = new Float64Array(2 * points.length).fill(1);
+  const projection = addMatrices(
+    diagonal(ones),
+    propagate(rigid, normal).map((value) => -value),
   );
-  let pose = PlanarPose.fromPose(alignRigid(target, source));
-  for (let iteration = 1; ; iteration++) {
-    const fit = linearize(own, other, pose);
-    if (!fit) return undefined;
-    pose = pose.compose(PlanarPose.fromVector(fit.step));
-    if (iteration < ITERATIONS) continue;
-    const fits = fit.chi2 < MAX_CHI2_RATIO * (2 * shared.length - 3) && fit.covariance[8] < MAX_YAW_SIGMA_RAD ** 2;
-    return fits ? { pose, covariance: fit.covariance } : undefined;
-  }
+  return addMatrices(propagate(projection, covariance), diagonal(ones.map(() => LEAST_SIGMA_M ** 2)));
 }
 
-function linearize(
-  own: BeaconMap,
-  other: BeaconMap,
-  pose: PlanarPose,
-): { step: Float64Array; covariance: Float64Array; chi2: number } | undefined {
+/** The pose of their submap in ours from the landmarks that both hold. One whose number was misread is left out. */
+export function matchBeacons(ours: BeaconMap, theirs: BeaconMap): UncertainPlanarPose | undefined {
+  const shared = ours.numbers.filter((number) => theirs.numbers.includes(number));
+  const least = Math.max(MIN_SHARED, MIN_AGREEING_SHARE * shared.length);
+  while (shared.length >= least) {
+    const fit = align(partOf(ours, shared), partOf(theirs, shared));
+    if (!fit || fit.covariance[8] > MAX_YAW_SIGMA_RAD ** 2) return undefined;
+    if (fit.chi2 < MAX_CHI2_RATIO * (2 * shared.length - 3)) return { pose: fit.pose, covariance: fit.covariance };
+    shared.splice(fit.worst, 1);
+  }
+  return undefined;
+}
+
+interface Fit extends UncertainPlanarPose {
+  readonly chi2: number;
+  /** The landmark that adds most to it. */
+  readonly worst: number;
+}
+
+/** Generalized least squares. */
+function align(own: BeaconMap, other: BeaconMap): Fit | undefined {
+  // A copy of each point high above it keeps the first guess from turning the plane over.
+  const [target, source] = [own, other].map(({ points }) =>
+    points.flatMap(([x, y]) => [0, 1000].map((z): Vec3 => [x, y, z])),
+  );
+  let fit = improve(own, other, PlanarPose.fromPose(alignRigid(target, source)));
+  for (let iteration = 1; fit && iteration < ITERATIONS; iteration++) fit = improve(own, other, fit.pose);
+  return fit;
+}
+
+function improve(own: BeaconMap, other: BeaconMap, pose: PlanarPose): Fit | undefined {
   const size = 2 * own.points.length;
   const carried = other.points.map((point) => carry(pose, point));
   const rotation = new Float64Array(size * size);
@@ -58,8 +83,15 @@ function linearize(
   const covariance = weight && invertPositiveDefinite(propagate(byPose, weight));
   if (!weight || !covariance) return undefined;
   const error = carried.flatMap(({ point }, i) => point.map((value, axis) => own.points[i][axis] - value));
-  const step = multiply(covariance, multiply(byPose, multiply(weight, error, size), size), 3);
-  return { step, covariance, chi2: propagate(error, weight)[0] };
+  const weighted = multiply(weight, error, size);
+  const step = multiply(covariance, multiply(byPose, weighted, size), 3);
+  const shares = carried.map((_, i) => error[2 * i] * weighted[2 * i] + error[2 * i + 1] * weighted[2 * i + 1]);
+  return {
+    pose: pose.compose(PlanarPose.fromVector(step)),
+    covariance,
+    chi2: sum(shares),
+    worst: shares.indexOf(Math.max(...shares)),
+  };
 }
 
 function partOf({ numbers, points, covariance }: BeaconMap, wanted: number[]): BeaconMap {

@@ -3,14 +3,14 @@ import { PlanarPose } from "../geometry/planar.js";
 
 export type Point = readonly number[];
 
-/** The wheels' step, corrected by their factors for distance and for turning. */
+/** The wheels' step, corrected by their factors for distance and for turning, and by their veer in radians a metre. */
 export function scaledStep(
   step: PlanarPose,
-  [distance, turn]: readonly number[],
+  [distance, turn, veer]: readonly number[],
 ): { step: PlanarPose; byFactors: number[] } {
-  const scaled = new PlanarPose(distance * step.x, distance * step.y, turn * step.yaw);
+  const scaled = new PlanarPose(distance * step.x, distance * step.y, turn * step.yaw + veer * step.x);
   const { x, y } = new PlanarPose(0, 0, scaled.yaw).between(step);
-  return { step: scaled, byFactors: [x, 0, y, 0, 0, step.yaw] };
+  return { step: scaled, byFactors: [x, 0, 0, y, 0, 0, 0, step.yaw, step.x] };
 }
 
 /** Range and bearing of a landmark. */

@@ -3,11 +3,11 @@ import { type Block, Ekf, type Term, vectorBlock } from "../geometry/ekf.js";
 import { PlanarPose, type UncertainPlanarPose } from "../geometry/planar.js";
 import { wrapAngle } from "../geometry/rotation.js";
 import { type Sighting, sightedPoint } from "../geometry/sighting.js";
-import type { BeaconMap } from "./match.js";
+import { type BeaconMap, shapeCovariance } from "./match.js";
 import { carry, type Point, scaledStep, sight } from "./models.js";
 
-/** Cheap wheels: random walks after one metre or one radian, and how wrong their two factors may be. */
-const WHEELS = { alongM: 0.06, acrossM: 0.02, veerRad: 0.08, turnRad: 0.08, factor: 0.1 };
+/** Cheap wheels: random walks after one metre or one radian, and how wrong their factors and their veer may be. */
+const WHEELS = { alongM: 0.06, acrossM: 0.02, veerRad: 0.08, turnRad: 0.1, factor: 0.03 };
 /** 99.9 % of true sightings lie below this χ². */
 const GATE = 13.8;
 /** Sightings from one spot share their error, so a landmark is used again only after this much motion, in m plus rad. */
@@ -15,6 +15,7 @@ const MIN_MOTION = 0.05;
 /** The filter keeps a past pose after each stretch of this much motion, and so smooths the whole path. */
 const KEEP_EVERY = 0.4;
 const MAX_KEPT_POSES = 60;
+const SETTLED_TRIES = 5;
 export const MAX_BEACONS: number = 40;
 /** A landmark whose sightings mostly fail was made from a false one. */
 const DOUBT = { failures: 4, share: 0.5 };
@@ -33,7 +34,7 @@ export type Waypoint = () => PlanarPose;
 export class BeaconSubmap {
   readonly #filter = new Ekf();
   readonly #robot = this.#filter.add(planarBlock(PlanarPose.IDENTITY), new Float64Array(9));
-  readonly #factors = this.#filter.add(vectorBlock([1, 1]), diagonal([WHEELS.factor ** 2, WHEELS.factor ** 2]));
+  readonly #factors = this.#filter.add(vectorBlock([1, 1, 0]), diagonal([1, 1, 1].fill(WHEELS.factor ** 2)));
   readonly #beacons = new Map<number, Beacon>();
   readonly #kept: { block: Block<PlanarPose>; motion: number }[] = [];
   /** By the wheels, since the last kept pose. */
@@ -48,8 +49,12 @@ export class BeaconSubmap {
     return { pose: this.#robot.value, covariance: this.#filter.covariance(this.#robot) };
   }
 
+  /** It prefers to end in sight of landmarks, so that a blind stretch is held at both its ends. */
   get isFull(): boolean {
-    return this.#kept.length >= MAX_KEPT_POSES || this.#beacons.size >= MAX_BEACONS;
+    const inSight = [...this.#beacons.values()].filter(
+      ({ seenAt, tries }) => tries > SETTLED_TRIES && this.#motion - seenAt < MIN_MOTION,
+    );
+    return this.#kept.length >= (inSight.length >= 3 ? 1 : 2) * MAX_KEPT_POSES || this.#beacons.size >= MAX_BEACONS;
   }
 
   move(wheels: PlanarPose): void {
@@ -113,10 +118,11 @@ export class BeaconSubmap {
       selection.set([1, 0, 0, 1], 4 * i);
       return [block, selection];
     });
+    const points = beacons.map(([, { block }]) => block.value);
     return {
       numbers: beacons.map(([number]) => number),
-      points: beacons.map(([, { block }]) => block.value),
-      covariance: terms.length > 0 ? this.#filter.covarianceOf(terms) : new Float64Array(0),
+      points,
+      covariance: terms.length > 0 ? shapeCovariance(points, this.#filter.covarianceOf(terms)) : new Float64Array(0),
     };
   }
 

@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
-import { parse } from "yaml";
 import { InputError } from "../base/input-error.js";
 import { packagePath } from "../base/package-path.js";
-import { isYamlMap, readYaml } from "../datasets/yaml.js";
+import { isYamlMap, parseYaml, readYaml } from "../datasets/yaml.js";
 import { describeParameters } from "./describe.js";
 import type { Parameters } from "./parameters.js";
 import { resolveParameters, type Settings } from "./resolve.js";
@@ -33,7 +32,7 @@ export function parseAssignment(assignment: string): Settings {
   if (name === undefined) throw new InputError(`--set takes key=value, not "${assignment}"`);
   if (describeParameters().some((known) => known.name === name && known.type === "string")) return { [name]: text };
   try {
-    return { [name]: parse(text) };
+    return { [name]: parseYaml(text, name) };
   } catch {
     throw new InputError(`--set ${name}: cannot read the value "${text}"`);
   }

@@ -13,8 +13,8 @@ import { type InputFormat, type Source, withMessages } from "../source.js";
 import { numbersOf, parseNs, readRows } from "../text.js";
 
 const FRAME_S = 0.1;
-/** The files state no errors. A barcode's range comes from its height in the image, so its error grows with it. */
-const SIGMAS = { rangeM: 0.05, rangeShare: 0.05, bearingRad: 0.02 };
+/** The files state no errors. A barcode's distance comes from its height in the image, so its error grows with it. */
+const SIGMAS = { rangeM: 0.03, rangeShare: 0.03, bearingRad: 0.02 };
 
 export const format: InputFormat = {
   description: "a UTIAS MRCLAM folder",
@@ -68,9 +68,11 @@ function readOdometry(file: string): Stamped[] {
 
 /** The first subjects are the robots, and the others landmarks. A barcode that nobody wears is a misreading. */
 function readSightings(file: string, subjects: Map<number, number>, robots: number): Stamped[] {
-  return readTable(file, 4).flatMap(({ stampNs, numbers: [, barcode, rangeM, bearingRad] }) => {
+  return readTable(file, 4).flatMap(({ stampNs, numbers: [, barcode, depthM, bearingRad] }) => {
     const subject = subjects.get(barcode);
-    if (subject === undefined) return [];
+    if (subject === undefined || Math.abs(bearingRad) >= Math.PI / 2) return [];
+    // That height gives the distance along the camera's axis, although the files call it the range.
+    const rangeM = depthM / Math.cos(bearingRad);
     const sigmas = {
       rangeSigmaM: SIGMAS.rangeM + SIGMAS.rangeShare * rangeM,
       bearingSigmaRad: SIGMAS.bearingRad,

@@ -8,7 +8,8 @@ import { startRun } from "../../bus/run.js";
 import { sightingFault, sightingFromMsg } from "../../bus/sighting.js";
 import { sensorTopics, topics } from "../../bus/topics.js";
 import { type HeaderMsg, type OdometryMsg, SightingMsg } from "../../generated/messages.js";
-import { PlanarPose } from "../../geometry/planar.js";
+import { addMatrices } from "../../geometry/dense.js";
+import { PlanarPose, planarCovariance, type UncertainPlanarPose } from "../../geometry/planar.js";
 import { OdometryBuffer } from "../intake/odometry-buffer.js";
 import { Reporter } from "../intake/reporter.js";
 import { beaconMapToMsg, beaconMapTopic, onFloor } from "./messages.js";
@@ -18,6 +19,9 @@ const FRAME_S = 0.09;
 const MAX_WAITING = 200;
 /** A submap ends here even if the robot stands still. */
 const MAX_FRAMES = 6000;
+
+/** The next submap's landmarks will define its frame, and how unsure its first pose is among them is not yet known. */
+const UNSURE_START = planarCovariance(0.3, 0.2);
 
 interface Current {
   readonly submap: BeaconSubmap;
@@ -99,7 +103,7 @@ class Mapper implements RunningNode {
       ? { ...before.node, index: before.node.index + 1 }
       : { robot: this.#bus.robot, run: startRun(this.#bus), index: 0 };
     const odomFromNode = before ? before.odomFromNode.compose(before.submap.pose.pose) : PlanarPose.IDENTITY;
-    const covariance = before ? onFloor(before.submap.pose).covariance : new Float64Array(36);
+    const covariance = before ? edgeCovariance(before.submap.pose) : new Float64Array(36);
     this.#bus.publish(topics.poseNode, {
       id: node,
       stamp,
@@ -129,4 +133,8 @@ class Mapper implements RunningNode {
       tracked: true,
     });
   }
+}
+
+function edgeCovariance({ pose, covariance }: UncertainPlanarPose): Float64Array {
+  return onFloor({ pose, covariance: addMatrices(covariance, UNSURE_START) }).covariance;
 }

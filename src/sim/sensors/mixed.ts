@@ -5,6 +5,8 @@ import { NS_PER_S } from "../../base/time.js";
 import { formatSightings } from "../../datasets/sightings-file.js";
 import { formatTum } from "../../datasets/trajectory.js";
 import { BODY_FROM_OPTICAL, Pose, type StampedPose } from "../../geometry/pose.js";
+import { tiltedMount } from "../aerial/paths.js";
+import { writeAerialGround } from "../aerial/robot.js";
 import { driveThrough } from "../drive.js";
 import { renderImages } from "../images.js";
 import { formatFixes, formatLaserLog, sightingsOf } from "../mixed-sensors.js";
@@ -15,6 +17,7 @@ import { monoCamera, writeVehicle } from "./mono.js";
 import { simulator as stereo } from "./stereo.js";
 
 const DEFAULT_WIDTH = 480;
+const AERIAL_TILT_RAD = 0.3;
 /** Stereo, mono, laser and aerial robots follow one road: so many frames ahead of the first, and so high above it. */
 const CONVOY = [
   { ahead: 0, aboveM: 0 },
@@ -58,9 +61,13 @@ export const simulator: Simulator = {
     });
     for (const file of [routeFile, join(folder, "robot_0", "poses.txt")]) rmSync(file);
     const camera = monoCamera(width);
-    const [mono, aerial] = [1, 3].map((robot) =>
-      writeVehicle(join(folder, `robot_${robot}`), bases[robot], camera, seed, robot),
-    );
+    const mono = writeVehicle(join(folder, "robot_1"), bases[1], camera, seed, 1);
+    const aerial = writeAerialGround(join(folder, "robot_3"), bases[3], {
+      robot: 3,
+      seed,
+      camera,
+      baseFromCamera: tiltedMount(AERIAL_TILT_RAD),
+    });
     await renderImages({ routes, seed, camera, shots: [...mono.shots, ...aerial.shots] }, (share) =>
       progress?.((1 + share) / 2),
     );
