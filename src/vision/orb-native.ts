@@ -29,7 +29,6 @@ interface AddOn {
     edgeThreshold: number;
   }) => { compute(image: NativeMat, keypoints: object[]): NativeMat };
   setNumThreads(count: number): void;
-  dangerousDisableCustomMatAllocator(): void;
 }
 
 /** The binary alone is loaded: the package's own entry point logs to stdout and looks for an OpenCV of its own making. */
@@ -37,6 +36,10 @@ const BINARY = "@u4/opencv4nodejs/build/Release/opencv4nodejs.node";
 
 const require = createRequire(import.meta.url);
 let loaded: AddOn | undefined;
+
+/** Keeps the add-on from installing an allocator that all threads would share. Only the main thread can set it for C code. */
+const NO_ALLOCATOR = "OPENCV4NODEJS_DISABLE_EXTERNAL_MEM_TRACKING";
+if (isMainThread) process.env[NO_ALLOCATOR] = "1";
 
 /** Undefined if opencv4nodejs is not built or does not load, unless it is `required`. */
 export function loadNativeDescriber(required: boolean): Describer | undefined {
@@ -66,8 +69,8 @@ function loadAddOn(): AddOn {
   const folders = [packagePath("native/node_modules"), ...(require.resolve.paths(BINARY) ?? [])];
   const file = folders.map((folder) => join(folder, BINARY)).find(existsSync);
   if (!file) throw new Error("it is not built");
+  if (!process.env[NO_ALLOCATOR]) throw new Error(`${NO_ALLOCATOR} was not set before this thread started`);
   const cv: AddOn = isMainThread ? require(file) : loadCopy(file);
-  cv.dangerousDisableCustomMatAllocator();
   cv.setNumThreads(0);
   return cv;
 }

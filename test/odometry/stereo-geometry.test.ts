@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { mean } from "../../src/base/statistics.js";
-import { adjustBundle } from "../../src/geometry/bundle-adjustment.js";
+import { adjustBundle, adjustBundleAndBias } from "../../src/geometry/bundle-adjustment.js";
 import { mahalanobisSquared } from "../../src/geometry/dense.js";
 import { Pose } from "../../src/geometry/pose.js";
 import { findStereoPose } from "../../src/geometry/stereo-pose.js";
@@ -95,6 +95,19 @@ describe("bundle adjustment", () => {
     const nees = mean(trials.map(({ error, covariance }) => mahalanobisSquared(error, covariance) / 12));
     expect(nees).toBeGreaterThan(0.6);
     expect(nees).toBeLessThan(1.4);
+  });
+
+  it("finds a bias of all disparities in a few steps", () => {
+    const random = new Random(5);
+    const views = [0, 1, 2].map((z) => ({ camera, worldFromCamera: Pose.fromVector([0, 0, z, 0, 0, 0]) }));
+    const points = Array.from({ length: 60 }, () => {
+      const point = anchorPoint(camera, randomPixel(random));
+      const observations = views.map((view) => ({ ...observe(view.worldFromCamera, point, random, 0), view }));
+      for (const seen of observations) seen.disparity += 0.4;
+      return { ...anchorPoint(camera, observations[0]), observations };
+    });
+    expect(adjustBundleAndBias(views.slice(1), points, 4, 1e6).biasPx).toBeCloseTo(0.4, 5);
+    expectClose(views[2].worldFromCamera.translation, [0, 0, 2], 1e-5);
   });
 
   it("refuses views that no point fixes", () => {
