@@ -118,6 +118,14 @@ describe("the link", () => {
     expect(await team.settle()).toBe(true);
   });
 
+  it("falls silent towards a robot that beats but has no node on this channel", async () => {
+    const { team, a } = await pair({});
+    joinTeam(team.addRobot(5).bus("heart"), "laser");
+    a.link.send(5, LandmarksMsg, numbered(0));
+    expect(await team.settle()).toBe(true);
+    expect(a.link.isReachable(5)).toBe(false);
+  });
+
   it("drops and counts a message with NaN, and goes on", async () => {
     const { team, a, b } = await pair({});
     a.link.send(1, LandmarksMsg, { ...numbered(0), points: Float32Array.of(Number.NaN) });

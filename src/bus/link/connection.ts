@@ -12,6 +12,8 @@ const MAX_TIMEOUT_S = 30;
 const TRIES_UNTIL_LOST = 8;
 /** After these, a run on the embedded bus may end without the peer. */
 const TRIES_UNTIL_IDLE = 13;
+/** A heartbeat of a lost peer starts the quick tries anew so many times. After that its robot lives but its node does not. */
+const MAX_REVIVALS = 3;
 /** Up to this size, sending a payload again is cheaper than asking first whether it arrived. */
 const CHEAP_REPEAT_BYTES = 160;
 /** Late packets of a peer's earlier sessions must find their own state. */
@@ -39,6 +41,7 @@ export class Connection {
   #wake: { atS: number; cancel: Cancel } | undefined;
   #roundTrip: { meanS: number; spreadS: number } | undefined;
   #tries = 0;
+  #revivals = 0;
   #askedS = Number.NEGATIVE_INFINITY;
   #lost = false;
 
@@ -83,7 +86,7 @@ export class Connection {
     if (!heard) return this.#setLost(true);
     if (!this.#lost) return;
     if (this.#outbox.bytes === 0) return this.#setLost(false);
-    this.#tries = Math.min(this.#tries, TRIES_UNTIL_LOST - 2);
+    if (++this.#revivals <= MAX_REVIVALS) this.#tries = Math.min(this.#tries, TRIES_UNTIL_LOST - 2);
     this.#retryDueS = this.#wire.nowS();
     this.#wakeAt(this.#retryDueS);
   }
@@ -114,6 +117,7 @@ export class Connection {
       this.#retryDueS = outbox.bytes > 0 ? nowS + this.#timeoutS() : Number.POSITIVE_INFINITY;
     }
     this.#tries = 0;
+    this.#revivals = 0;
   }
 
   /** As TCP does (RFC 6298). */
