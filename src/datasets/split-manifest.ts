@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../base/input-error.js";
 import { isFile, isFolder } from "./files.js";
-import { isYamlMap, readYaml } from "./yaml.js";
+import { isYamlMap, readYaml, textOf } from "./yaml.js";
 
 const NAME = "split.json";
 const VERSION = 1;
@@ -22,7 +22,7 @@ export function readSplitManifest(path: string): (robot: number) => bigint {
   }
   const { shiftsNs } = manifest;
   return (robot) => {
-    if (/^-?\d+$/.test(String(shiftsNs[robot]))) return BigInt(shiftsNs[robot]);
+    if (/^-?\d+$/.test(textOf(shiftsNs[robot]))) return BigInt(shiftsNs[robot]);
     throw new InputError(`it has no shift for robot ${robot}`, { file });
   };
 }

@@ -5,7 +5,8 @@ import { InputError, messageOf } from "../base/input-error.js";
 /** Below the longest string that Node can hold. */
 const MAX_TEXT_BYTES = 500 * 2 ** 20;
 const SNIFFED_BYTES = 4096;
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+/** Like every pattern that meets users' text, it can match in one way only, or a long field would take minutes. */
+const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A line that is neither blank nor a comment. It serves as the place of an `InputError`. */
 export interface Line {
@@ -92,7 +93,7 @@ export function splitFields(text: string): string[] {
   if (!/[,;"|]/.test(line)) return line.split(/\s+/);
   const commasSeparate = !/[;|\t]/.test(line) && (line.includes('",') || /,\s|\s,|,"/.test(line) || !/\s/.test(line));
   const field = commasSeparate ? /"[^"]*"|[^\s,]+/g : /"[^"]*"|[^\s;|]+/g;
-  return (line.match(field) ?? []).map((one) => one.replace(/^"\s*|\s*"$|,$/g, "")).filter((one) => one !== "");
+  return (line.match(field) ?? []).map((one) => one.replace(/^"|"$|,$/g, "").trim()).filter((one) => one !== "");
 }
 
 /** A finite number with a decimal point or a decimal comma; otherwise undefined. */
@@ -118,7 +119,7 @@ export function numbersOf(fields: readonly string[], place: { file: string; line
 /** A time in units of 10^`unitExponent` ns (9 for seconds) as nanoseconds, with none of its digits lost. */
 export function parseNs(field: string, unitExponent: number, place: { file: string; line?: number }): bigint {
   const value = parseNumber(field);
-  const [, sign, whole, fraction, exponent = "0"] = /^([+-]?)(\d*)[.,]?(\d*)(?:e(.+))?$/i.exec(field) ?? [];
+  const [, sign, whole, fraction = "", exponent = "0"] = /^([+-]?)(\d*)(?:[.,](\d*))?(?:e(.+))?$/i.exec(field) ?? [];
   if (value === undefined || Math.abs(value) * 10 ** unitExponent >= 2 ** 63 || Math.abs(Number(exponent)) > 400) {
     throw new InputError(`"${field.slice(0, 40)}" is not a time`, place);
   }

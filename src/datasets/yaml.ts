@@ -12,6 +12,11 @@ export function isYamlMap(value: unknown): value is YamlMap {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** Any value as text. `String` would throw on a map with the key `toString`. */
+export function textOf(value: unknown): string {
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
 /** A YAML or JSON file, OpenCV's dialect included; null if it is empty. */
 export function readYaml(file: string): unknown {
   return parseYaml(readText(file, MAX_YAML_BYTES), file);
@@ -21,7 +26,12 @@ export function parseYaml(text: string, file: string): unknown {
   const tooDeep = new InputError(`it is nested more than ${MAX_DEPTH} levels deep`, { file });
   if (writtenDepth(text) > MAX_DEPTH) throw tooDeep;
   const lineCounter = new LineCounter();
-  const document = parseDocument(standardYaml(text), { lineCounter, prettyErrors: false, merge: true });
+  const document = parseDocument(standardYaml(text), {
+    lineCounter,
+    prettyErrors: false,
+    merge: true,
+    logLevel: "error",
+  });
   const [fault] = document.errors;
   if (fault) throw new InputError(`not valid YAML: ${fault.message}`, { file, ...lineCounter.linePos(fault.pos[0]) });
   let value: unknown;

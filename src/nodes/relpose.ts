@@ -7,6 +7,8 @@ import { ConstraintMsg, MatchAnswerMsg, MatchRequestMsg } from "../generated/mes
 import { Archive } from "./relpose/archive.js";
 import { Asker } from "./relpose/asker.js";
 import { Checker } from "./relpose/checker.js";
+import { Pacer } from "./relpose/pacer.js";
+import { readRequest } from "./relpose/wire.js";
 
 /** Turns candidate places into constraints, by comparing features with the robot that saw the other side. */
 export const relposeNode: NodeDefinition = { name: "relpose", start };
@@ -24,12 +26,20 @@ function start(bus: Bus): RunningNode {
   });
   const matches = bus.journal("matches", ConstraintMsg);
   const askers = new Map<number, Asker>();
+  const pacers = new Map<number, Pacer>();
   let newest = 0;
 
   function send(to: number, request: MatchRequestMsg): boolean {
     if (to !== bus.robot) return link.send(to, MatchRequestMsg, request);
     bus.after(0, () => askerOf(to).hear(checker.answer(to, request)));
     return true;
+  }
+
+  function serve(from: number, request: MatchRequestMsg): void {
+    const answer = checker.answer(from, request);
+    link.send(from, MatchAnswerMsg, answer);
+    for (const { other } of answer.match)
+      askerOf(from).agenda.answered({ own: keyOf(other), other: keyOf(request.asker) });
   }
 
   function accept(constraint: ConstraintMsg): void {
@@ -67,10 +77,11 @@ function start(bus: Bus): RunningNode {
     asker.proceed();
   });
   link.on(MatchRequestMsg, (from, request) => {
-    const answer = checker.answer(from, request);
-    link.send(from, MatchAnswerMsg, answer);
-    for (const { other } of answer.match)
-      askerOf(from).agenda.answered({ own: keyOf(other), other: keyOf(request.asker) });
+    // It may have to wait, and only this handler can refuse it.
+    readRequest(request, from, bus.robot, parameters.protocol === "paper");
+    const pacer = pacers.get(from) ?? new Pacer(bus, (due) => serve(from, due));
+    pacers.set(from, pacer);
+    pacer.take(request);
   });
   link.on(MatchAnswerMsg, (from, answer) => askers.get(from)?.hear(answer));
   link.onPeer((robot, change) => {

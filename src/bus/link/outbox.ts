@@ -1,9 +1,11 @@
-import { MAX_BATCH_PAYLOADS, unwrapSequence, WINDOW } from "./limits.js";
+import { MAX_BATCH_PAYLOADS, WINDOW } from "./limits.js";
 
 const MAX_QUEUED_BYTES = 4 * 2 ** 20;
+/** No acknowledgement comes so late that this many more payloads have been acknowledged meanwhile. */
+const MAX_LATENESS = 4096;
 
 export interface Segment {
-  readonly sequence: number;
+  sequence: number;
   readonly payload: Uint8Array;
   /** It ends a batch. */
   readonly last: boolean;
@@ -64,8 +66,10 @@ export class Outbox {
 
   /** Returns the segments that are newly known to have arrived. */
   acknowledge(ack: number, held: number): Segment[] {
-    const awaited = unwrapSequence(ack, this.#oldest);
-    if (awaited < this.#oldest || awaited > this.#oldest + this.#segments.length) return [];
+    const step = (ack - this.#oldest) & 0xffff;
+    if (step > 0xffff - MAX_LATENESS) return [];
+    if (step > this.#segments.length) return this.#renumber(step);
+    const awaited = this.#oldest + step;
     this.#awaited = awaited;
     const fresh: Segment[] = [];
     for (const segment of this.#segments) {
@@ -78,6 +82,18 @@ export class Outbox {
     for (const { payload } of this.#segments.splice(0, done)) this.#bytes -= payload.length;
     this.#oldest += done;
     return fresh;
+  }
+
+  /**
+   * The peer awaits a number that was never sent: a packet was wrong, or this node has drawn its last life's session.
+   * It would wait for good, so the stream goes on from there.
+   */
+  #renumber(step: number): Segment[] {
+    this.#oldest += step;
+    this.#awaited = this.#oldest;
+    for (const segment of this.#segments)
+      Object.assign(segment, { sequence: segment.sequence + step, sentS: undefined, repeated: true, arrived: false });
+    return [];
   }
 
   /** Small frames share a packet; a large one is cut into several. */

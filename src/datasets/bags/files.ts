@@ -3,7 +3,7 @@ import { InputError } from "../../base/input-error.js";
 import { isFile, isFolder, listFolder } from "../files.js";
 import { findLayout } from "../folders/layout.js";
 import type { SourceOptions } from "../source.js";
-import { isYamlMap, readYaml } from "../yaml.js";
+import { isYamlMap, readYaml, textOf } from "../yaml.js";
 import { Bag } from "./bag.js";
 import { unwindClock } from "./clock.js";
 import { unpackFile, ZSTD_MAGIC } from "./compression.js";
@@ -64,5 +64,5 @@ function listedParts(folder: string): string[] | undefined {
   const metadata = isFile(join(folder, METADATA)) ? readYaml(join(folder, METADATA)) : undefined;
   const information = isYamlMap(metadata) ? metadata.rosbag2_bagfile_information : undefined;
   const paths = isYamlMap(information) ? information.relative_file_paths : undefined;
-  return Array.isArray(paths) ? paths.map(String) : undefined;
+  return Array.isArray(paths) ? paths.map(textOf) : undefined;
 }

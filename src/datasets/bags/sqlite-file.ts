@@ -86,6 +86,8 @@ export class SqliteFile {
   }
 
   #withOverflow(local: Buffer, firstPage: number, bytes: number): Buffer {
+    // A chain of pages may run in a circle.
+    if (bytes > this.#file.size + this.#logged.size * this.#pageBytes) throw new Error("a row is larger than its file");
     this.#file.checkSize(bytes);
     const payload = Buffer.allocUnsafe(bytes);
     for (let at = local.copy(payload), next = firstPage; at < bytes; ) {

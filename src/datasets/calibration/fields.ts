@@ -3,7 +3,7 @@ import { Pose } from "../../geometry/pose.js";
 import { vec3At } from "../../geometry/vector.js";
 import { checkedRotation } from "../matrix-pose.js";
 import { parseNumber } from "../text.js";
-import { isYamlMap, readYaml, type YamlMap } from "../yaml.js";
+import { isYamlMap, readYaml, textOf, type YamlMap } from "../yaml.js";
 
 /** A calibration's YAML, read with errors that name the file and the key. Where several keys are given, any will do. */
 export class Fields {
@@ -30,7 +30,7 @@ export class Fields {
   }
 
   text(key: string, otherwise: string): string {
-    return String(this.values[key] ?? otherwise)
+    return textOf(this.values[key] ?? otherwise)
       .trim()
       .toLowerCase();
   }
@@ -44,9 +44,9 @@ export class Fields {
     const key = this.#keyOf(keys);
     const value = this.values[key];
     const items = [isYamlMap(value) ? value.data : value].flat(2);
-    const numbers = items.map((item) => parseNumber(String(item).trim()));
+    const numbers = items.map((item) => parseNumber(textOf(item).trim()));
     const bad = numbers.indexOf(undefined);
-    if (bad >= 0) throw this.fault(`${this.#prefix}${key} holds "${String(items[bad])}", which is not a number`);
+    if (bad >= 0) throw this.fault(`${this.#prefix}${key} holds "${textOf(items[bad])}", which is not a number`);
     if (lengths.includes(numbers.length)) return numbers as number[];
     throw this.fault(`${this.#prefix}${key} has ${numbers.length} numbers and needs ${lengths.join(" or ")}`);
   }

@@ -4,7 +4,7 @@ import { type Line, linesOf, numbersOf, parseNumber, splitFields } from "../text
 import type { Calibration, ImageHint } from "./read.js";
 
 /** A line such as `P0: 7.18e+02 …` or `P_rect_00: …`. */
-export const KITTI_PROJECTION: RegExp = /^\s*"?P(_rect_0)?\d\s*:?"?[ \t,;]*"?[-+\d]/im;
+export const KITTI_PROJECTION: RegExp = /^[ \t]*"?P(_rect_0)?\d(\s*:)?"?[ \t,;]*"?[-+\d]/im;
 
 type Entries = Map<string, { fields: string[]; line: Line }>;
 

@@ -66,7 +66,7 @@ export function readCalibration(path: string, hint: ImageHint): Calibration & { 
   const file = isFolder(path) ? findCalibration(path) : path;
   const text = readText(file, MAX_CALIBRATION_BYTES);
   if (text.trim() === "") throw new InputError("the calibration is empty", { file });
-  const isKitti = KITTI_PROJECTION.test(text) || !/[a-z]\w*"?:/i.test(text);
+  const isKitti = KITTI_PROJECTION.test(text) || !/\b[a-z]\w*"?:/i.test(text);
   return { ...(isKitti ? readKitti(text, file, hint) : readYamlCalibration(Fields.read(file), hint)), file };
 }
 

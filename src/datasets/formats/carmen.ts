@@ -8,7 +8,7 @@ import type { InputFormat } from "../source.js";
 import { decodeText, readBytes, unreadable } from "../text.js";
 
 const HEAD_BYTES = 2 ** 16;
-const CARMEN_LINE = /^\s*(FLASER|RLASER|ROBOTLASER\d|RAWLASER\d|ODOM|PARAM)\s/m;
+const CARMEN_LINE = /^[ \t]*(FLASER|RLASER|ROBOTLASER\d|RAWLASER\d|ODOM|PARAM)\s/m;
 
 export const format: InputFormat = {
   description: "a CARMEN laser log, plain or compressed with gzip or bzip2",

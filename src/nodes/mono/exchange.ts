@@ -8,6 +8,8 @@ import type { Stretch } from "../../mono/stretch.js";
 import { stretchFromMsg } from "./messages.js";
 
 const MOST_RUNS = 64;
+/** Bounds what one peer can make this vehicle keep. */
+const MOST_STRETCHES_PER_PEER = 100_000;
 /** A peer that is far behind is fed in portions, so that the link's queue stays short. */
 const MOST_PENDING_BYTES = 50_000;
 const FEED_AGAIN_S = 1;
@@ -29,6 +31,8 @@ export class Exchange {
   readonly #onStretch: (stretch: Stretch) => void;
   /** By robot and run, the index that is awaited. */
   readonly #next = new Map<number, Map<number, number>>();
+  /** By robot, the number of its stretches. */
+  readonly #held = new Map<number, number>();
   readonly #own: { position: number; run: number; index: number }[] = [];
   readonly #readers = new Map<number, Reader>();
   readonly #asked = new Set<number>();
@@ -74,6 +78,7 @@ export class Exchange {
     const next = runs.get(message.run) ?? 0;
     // One that comes early was queued for this node's earlier life; its request at the start brings it again.
     if (message.index < next || message.follows > next) return this.#bus.count("stretches_ignored");
+    if ((this.#held.get(from) ?? 0) >= MOST_STRETCHES_PER_PEER) throw new MalformedMessage("too many stretches");
     this.#keep(from, message);
     this.#bus.count("landmarks_received", message.landmarks.length);
   }
@@ -86,6 +91,7 @@ export class Exchange {
   #take(stretch: Stretch, position: number): void {
     const { robot, run, index } = stretch.id;
     this.#runsOf(robot).set(run, index + 1);
+    this.#held.set(robot, (this.#held.get(robot) ?? 0) + 1);
     if (robot === this.#bus.robot) this.#own.push({ position, run, index });
     this.#onStretch(stretch);
   }
