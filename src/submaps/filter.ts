@@ -1,5 +1,5 @@
 import { backProject, type PinholeCamera, project } from "../geometry/camera.js";
-import { addMatrices, diagonal, multiply, propagate, solvePositiveDefinite, transpose } from "../geometry/dense.js";
+import { addMatrices, diagonal, multiply, propagate } from "../geometry/dense.js";
 import { type Block, Ekf, type Measurement, poseBlock, type Term, vectorBlock } from "../geometry/ekf.js";
 import { Pose } from "../geometry/pose.js";
 import { pointByPose, type UncertainPoint } from "../geometry/uncertain-point.js";
@@ -8,6 +8,7 @@ import { cameraMotion } from "../geometry/wheel-motion.js";
 import { type Bearing, inverseDepth } from "../mono/point-models.js";
 import type { Pixel } from "../vision/patch.js";
 import type { Ellipse } from "../vision/patch-search.js";
+import { holdGauge } from "./gauge.js";
 import type { SubmapsParameters } from "./parameters.js";
 import { LineShape, pointShape, type Shape } from "./shapes.js";
 
@@ -22,8 +23,6 @@ export interface Landmark {
   readonly shape: Shape;
   readonly block: Block<readonly number[]>;
   readonly anchor: Block<Pose>;
-  /** Its depth is still the first guess. */
-  isGuess: boolean;
 }
 
 /** A point's pixel, or a segment's two ends. */
@@ -41,6 +40,8 @@ export interface InverseDepth {
 const GATE = 10.6;
 /** While its depth is less sure than this share, a landmark's projection is far from linear. */
 const LINEAR_DEPTH_SHARE = 0.1;
+/** The same second-order error comes again with each image, so it counts for more than once. */
+const PRODUCT_SIGMAS = 6;
 const EXACT = new Float64Array(36);
 const IDENTITY6 = diagonal([1, 1, 1, 1, 1, 1]);
 
@@ -55,6 +56,7 @@ export class SubmapFilter {
   readonly #veer: Block<readonly number[]>;
   /** With the number of landmarks on each. */
   readonly #anchors = new Map<Block<Pose>, number>();
+  readonly #blocks = new Set<Landmark["block"]>();
   #anchorHere?: Block<Pose>;
 
   constructor({ camera, baseFromCamera, veerSigmaRadPerM }: Rig, { pixelSigma, nearestM }: SubmapsParameters) {
@@ -99,11 +101,13 @@ export class SubmapFilter {
     const depths = known && !isGuess ? known : seen.map(() => this.#guess);
     const block = vectorBlock([...shape.across, ...depths.map(({ mean }) => mean)]);
     this.#ekf.add(block, diagonal([this.#variance, this.#variance, ...depths.map(({ sigma }) => sigma ** 2)]));
-    return { shape, block, anchor, isGuess };
+    this.#blocks.add(block);
+    return { shape, block, anchor };
   }
 
   remove(landmarks: readonly Landmark[]): void {
     for (const { anchor } of landmarks) this.#anchors.set(anchor, (this.#anchors.get(anchor) ?? 0) - 1);
+    for (const { block } of landmarks) this.#blocks.delete(block);
     const unused = [...this.#anchors].flatMap(([anchor, count]) => (count === 0 ? [anchor] : []));
     for (const anchor of unused) this.#anchors.delete(anchor);
     if (this.#anchorHere && !this.#anchors.has(this.#anchorHere)) this.#anchorHere = undefined;
@@ -136,11 +140,14 @@ export class SubmapFilter {
   /** Returns the observations that agree with each other, which were used. */
   update<T extends Observation>(observations: readonly T[]): T[] {
     const measured = observations.flatMap((observation) => {
-      const measurement = this.#measureIterated(observation);
+      const measurement = this.#measure(observation);
       return measurement ? [{ observation, ...measurement }] : [];
     });
     if (measured.length === 0) return [];
+    const state = { camera: this.#pose, anchors: [...this.#anchors.keys()], landmarks: [...this.#blocks] };
+    const carryCovariance = holdGauge(this.#ekf, state);
     const used = this.#ekf.update(measured, { gate: GATE });
+    carryCovariance();
     return measured.filter((_, i) => used[i]).map(({ observation }) => observation);
   }
 
@@ -167,40 +174,21 @@ export class SubmapFilter {
     );
   }
 
-  /** Linearized at a guessed depth, a landmark would seem to tell the scale, so it is linearized where it is seen. */
-  #measureIterated(observation: Observation): Measurement | undefined {
-    const { landmark } = observation;
-    const { block } = landmark;
-    const first = this.#measure(observation, block.value);
-    if (!first || this.hasSureDepth(landmark)) return first;
-    const weighted = solvePositiveDefinite(
-      addMatrices(this.#ekf.covarianceOf(first.terms), first.noise),
-      first.innovation,
-    );
-    if (!weighted) return undefined;
-    const pull = multiply(transpose(first.terms[0][1], block.size), weighted, 2);
-    const seenAt = [...addMatrices(block.value, multiply(this.#ekf.covariance(block), pull, block.size))];
-    // Left in place, the first guesses together would pull the map's scale.
-    if (landmark.isGuess) block.value = [...block.value.slice(0, 2), ...seenAt.slice(2)];
-    landmark.isGuess = false;
-    return this.#measure(observation, seenAt);
-  }
-
-  #measure({ landmark, pixels }: Observation, linearizedAt: readonly number[]): Measurement | undefined {
+  #measure({ landmark, pixels }: Observation): Measurement | undefined {
     const { shape, block } = landmark;
-    const motion = this.#motionOf(landmark);
-    const misfit = shape.misfit(linearizedAt, motion, this.#bearings(pixels));
+    const [motion, seen] = [this.#motionOf(landmark), this.#bearings(pixels)];
+    const misfit = shape.misfit(block.value, motion, seen);
     if (!misfit) return undefined;
-    const back = multiply(
-      misfit.byValue,
-      block.value.map((entry, i) => entry - linearizedAt[i]),
-      block.size,
-    );
-    return {
-      innovation: misfit.error.map((error, i) => -error - back[i]),
-      terms: this.#terms(landmark, motion, misfit.byValue, misfit.byMotion),
-      noise: [this.#variance, 0, 0, this.#variance],
-    };
+    const [innovation, noise] = [misfit.error.map((error) => -error), [this.#variance, 0, 0, this.#variance]];
+    const terms = this.#terms(landmark, motion, misfit.byValue, misfit.byMotion);
+    if (this.hasSureDepth(landmark)) return { innovation, terms, noise };
+    // Parallax is inverse depth times translation. While both are unsure, the product of their errors is noise too.
+    const covariance = this.#ekf.covariance(block);
+    const nearer = block.value.map((rho, i) => (i < 2 ? rho : rho + Math.sqrt(covariance[i * (block.size + 1)])));
+    const other = shape.misfit(nearer, motion, seen)?.byMotion ?? misfit.byMotion;
+    const byProduct = Array.from(other, (entry, i) => (i % 6 < 3 ? PRODUCT_SIGMAS * (entry - misfit.byMotion[i]) : 0));
+    const product = this.#ekf.covarianceOf(this.#terms(landmark, motion, misfit.byValue, byProduct).slice(1));
+    return { innovation, terms, noise: addMatrices(noise, product) };
   }
 
   #terms({ block, anchor }: Landmark, motion: Pose, byValue: ArrayLike<number>, byMotion: ArrayLike<number>): Term[] {

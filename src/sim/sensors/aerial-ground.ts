@@ -1,13 +1,17 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Random } from "../../base/random.js";
 import { nsFromSeconds } from "../../base/time.js";
+import { formatSightings } from "../../datasets/sightings-file.js";
 import { formatTum } from "../../datasets/trajectory.js";
 import { BODY_FROM_OPTICAL, Pose, type StampedPose } from "../../geometry/pose.js";
 import { IDENTITY3 } from "../../geometry/rotation.js";
 import { COURSES, follow, paperCamera, tiltedMount } from "../aerial/paths.js";
 import { writeAerialGround } from "../aerial/robot.js";
 import { buildField, fieldLandmarks } from "../aerial/world.js";
+import { driveThrough, THREE_BLOCKS } from "../drive.js";
 import { renderImages, writeJpeg } from "../images.js";
+import { formatFixes, sightingsOf } from "../mixed-sensors.js";
 import { Renderer } from "../render/renderer.js";
 import { readRoute } from "../route.js";
 import type { Simulator } from "../simulator.js";
@@ -16,6 +20,7 @@ import type { OdometryErrors } from "../wheel-odometry.js";
 const [FRAME_S, STEP_M] = [0.1, 0.2];
 /** The second robot's clock starts this much later, so that one file can hold the truth of both. */
 const SECOND_CLOCK_S = 10_000;
+const RENDEZVOUS_S = [15, 22];
 /** Section 3.9. */
 export const HOUSE_ERRORS: OdometryErrors = {
   scale: 0,
@@ -36,16 +41,22 @@ interface Robot {
 /** A ground robot and an aerial one: in the paper's field, at its house, or along and above a route through the town. */
 export const simulator: Simulator = {
   accepts: ["route", "frames", "width"],
-  scenarios: Object.keys(COURSES),
+  scenarios: [...Object.keys(COURSES), "town"],
   async simulate(folder, { route, scenario = "field", frames, width, seed, progress }) {
     const camera = paperCamera(width);
-    const driven = route === undefined ? undefined : readRoute(route);
+    const driven =
+      route === undefined ? (scenario === "town" ? driveThrough(THREE_BLOCKS) : undefined) : readRoute(route);
     const errors = scenario === "house" ? HOUSE_ERRORS : undefined;
-    const written = (driven ? robotsAlong(driven) : robotsOf(scenario)).map(({ path, baseFromCamera }, robot) => {
-      const clockNs = nsFromSeconds(robot * SECOND_CLOCK_S);
-      const own = path.slice(0, frames).map(({ stampNs, pose }) => ({ stampNs: stampNs + clockNs, pose }));
-      return writeAerialGround(join(folder, `robot_${robot}`), own, { robot, seed, camera, baseFromCamera, errors });
-    });
+    const robots = driven ? robotsAlong(driven) : robotsOf(scenario);
+    const paths = robots.map(({ path }, robot) =>
+      path
+        .slice(0, frames)
+        .map(({ stampNs, pose }) => ({ stampNs: stampNs + nsFromSeconds(robot * SECOND_CLOCK_S), pose })),
+    );
+    const written = robots.map(({ baseFromCamera }, robot) =>
+      writeAerialGround(join(folder, `robot_${robot}`), paths[robot], { robot, seed, camera, baseFromCamera, errors }),
+    );
+    if (!driven && scenario === "field") writeEvents(folder, paths, new Random(seed, "events"));
     writeFileSync(join(folder, "truth.tum"), formatTum(written.flatMap(({ truth }) => truth)));
     const shots = written.flatMap((robot) => robot.shots);
     if (driven) await renderImages({ routes: [driven.map(({ pose }) => pose)], seed, camera, shots }, progress);
@@ -61,6 +72,18 @@ export const simulator: Simulator = {
     return { inputs: ["."] };
   },
 };
+
+/** Two rendezvous, and GPS in the air. */
+function writeEvents(folder: string, paths: StampedPose[][], random: Random): void {
+  for (const robot of paths.keys()) {
+    const sightings = sightingsOf(robot, paths, random).filter(({ stamp }) =>
+      RENDEZVOUS_S.includes(stamp.sec - robot * SECOND_CLOCK_S),
+    );
+    if (sightings.length > 0)
+      writeFileSync(join(folder, `robot_${robot}`, "sightings.csv"), formatSightings(sightings));
+  }
+  writeFileSync(join(folder, "robot_1", "gps.csv"), formatFixes(paths[1], random));
+}
 
 function robotsOf(scenario: string): Robot[] {
   return COURSES[scenario as keyof typeof COURSES].map((course) => ({
