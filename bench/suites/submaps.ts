@@ -20,15 +20,14 @@ const FALSE_MATCH = 22.5;
 const BUDGET_MS = 33;
 
 export async function* measure(work: string): AsyncIterable<Row> {
-  yield* fieldRows();
-  yield* houseRows();
+  yield* fieldRows(SEEDS.map(fieldTrial));
+  yield* houseRows(SEEDS.map(houseTrial));
   yield* renderedRows(work);
   if (existsSync(KARLSRUHE)) yield* karlsruheRows(work);
   yield await cpuRow(work);
 }
 
-export function* fieldRows(): Iterable<Row> {
-  const trials = SEEDS.map(fieldTrial);
+export function* fieldRows(trials: ReturnType<typeof fieldTrial>[]): Iterable<Row> {
   for (const kind of EVENT_KINDS) {
     const runs = trials.map((trial) => trial[kind]);
     const averages = runs[0].nees.map((frames, robot) =>
@@ -37,7 +36,7 @@ export function* fieldRows(): Iterable<Row> {
     const all = averages.flat();
     const under = all.filter((value) => value < NEES_BOUND).length / all.length;
     yield {
-      measure: `Field, ${kind}: average NEES of 25 runs, over time (ground, air)`,
+      measure: `Field, ${kind}: average NEES of ${runs.length} runs, over time (ground, air)`,
       data: "synthetic",
       result: `${averages.map((list) => mean(list).toFixed(2)).join(", ")}; under the bound at ${(100 * under).toFixed(0)} % of frames, peak ${Math.max(...all).toFixed(1)}`,
       target: `< ${NEES_BOUND}`,
@@ -50,8 +49,7 @@ export function* fieldRows(): Iterable<Row> {
   }
 }
 
-export function* houseRows(): Iterable<Row> {
-  const trials = SEEDS.map(houseTrial);
+export function* houseRows(trials: ReturnType<typeof houseTrial>[]): Iterable<Row> {
   const matches = trials.flatMap(({ verdict, truth }) => ("rejected" in verdict ? [] : [{ ...verdict, truth }]));
   const errors = matches.map(({ oursFromTheirs, truth }) => positionError(oursFromTheirs.pose, truth));
   const byAxis = [0, 1, 2].map((axis) => rms(errors.map((error) => error[axis])));
@@ -59,7 +57,7 @@ export function* houseRows(): Iterable<Row> {
   yield {
     measure: "House, wire frame, matched by lines: RMS error ahead, left, up",
     data: "synthetic",
-    result: `${metres(byAxis)}; ${matches.length} of 25 runs match, ${within} within the target, on ${mean(matches.map(({ lines }) => lines)).toFixed(0)} lines`,
+    result: `${metres(byAxis)}; ${matches.length} of ${trials.length} runs match, ${within} within the target, on ${mean(matches.map(({ lines }) => lines)).toFixed(0)} lines`,
     target: `≤ ${metres(HOUSE_BOUNDS_M)}, the paper's one run`,
     met: matches.length === trials.length && isWithinPaper(byAxis),
   };

@@ -2,8 +2,10 @@ import { backProject, type PinholeCamera, project } from "../geometry/camera.js"
 import { addMatrices, diagonal, multiply, propagate } from "../geometry/dense.js";
 import { type Block, Ekf, type Measurement, poseBlock, type Term, vectorBlock } from "../geometry/ekf.js";
 import { Pose } from "../geometry/pose.js";
+import { rotate } from "../geometry/rotation.js";
 import { pointByPose, type UncertainPoint } from "../geometry/uncertain-point.js";
 import type { UncertainPose } from "../geometry/uncertain-pose.js";
+import { add, cross, vec3At } from "../geometry/vector.js";
 import { cameraMotion } from "../geometry/wheel-motion.js";
 import { type Bearing, inverseDepth } from "../mono/point-models.js";
 import type { Pixel } from "../vision/patch.js";
@@ -195,7 +197,7 @@ export class SubmapFilter {
     return [
       [block, byValue],
       [this.#pose, byMotion],
-      [anchor, multiply(byMotion, motion.inverse().adjoint(), 6).map((entry) => -entry)],
+      [anchor, byAnchor(byMotion, motion)],
     ];
   }
 
@@ -209,4 +211,15 @@ export class SubmapFilter {
       return [x, y];
     });
   }
+}
+
+/** −J·Ad(motion⁻¹), row by row: typed arrays, as from `multiply`, are slow to make at this rate. */
+export function byAnchor(byMotion: ArrayLike<number>, { rotation, translation }: Pose): number[] {
+  const rows: number[] = [];
+  for (let at = 0; at < byMotion.length; at += 6) {
+    const shift = rotate(rotation, vec3At(byMotion, at));
+    const turn = add(rotate(rotation, vec3At(byMotion, at + 3)), cross(translation, shift));
+    rows.push(-shift[0], -shift[1], -shift[2], -turn[0], -turn[1], -turn[2]);
+  }
+  return rows;
 }

@@ -9,7 +9,7 @@ import type { Observer, Track } from "./observer.js";
 /** As shares of the side of a square with the image's area. */
 const CORNER_SPACING = 0.04;
 const MARGIN = 0.03;
-const LEAST_SEGMENT = 0.06;
+const LEAST_SEGMENT = 0.045;
 /** A larger ellipse would cost more than its point is worth. */
 const LARGEST_SEARCH_PX = 20_000;
 

@@ -32,7 +32,7 @@ export interface ClosedMap {
 }
 
 /** Enough matches to check each other. */
-const BATCH = 16;
+const BATCH = 24;
 const MOST_MISSES = 2;
 const LEAST_SIGHTINGS = 5;
 /** New landmarks are looked for when this share of them is missing, and the last search is this many images ago. */

@@ -1,7 +1,8 @@
-import { describe, expect, it } from "vitest";
+import { describe, it } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { Pose } from "../../src/geometry/pose.js";
 import { add, scale, type Vec3 } from "../../src/geometry/vector.js";
+import { byAnchor } from "../../src/submaps/filter.js";
 import { LineShape, pointShape } from "../../src/submaps/shapes.js";
 import { expectClose, finiteDifferences, randomPose } from "../support/numeric.js";
 
@@ -29,6 +30,8 @@ describe("landmark shapes", () => {
       byMotion,
       finiteDifferences((delta) => shape.misfit(value, motion.retract(delta), seen)!.error, 6),
     );
+    const fromAnchor = (delta: number[]) => shape.misfit(value, Pose.fromVector(delta).between(motion), seen)!.error;
+    expectClose(byAnchor(byMotion, motion), finiteDifferences(fromAnchor, 6));
     expectClose(
       shape.pointAt(value, 1.3).byValue,
       finiteDifferences((delta) => shape.pointAt(moved(delta), 1.3).point, value.length),

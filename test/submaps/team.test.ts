@@ -87,7 +87,7 @@ describe("a team of submap robots", () => {
 describe("aerial and ground datasets", () => {
   it("go from `simulate` through `run` to one map, by lines alone", async () => {
     const [data, out] = [scratch(), scratch()];
-    await simulate("aerial-ground", data, { scenario: "house", width: 480, seed: 1 });
+    await simulate("aerial-ground", data, { scenario: "house", seed: 1 });
     expect((await covey("run", data, "--set", "submaps.points=0", "--out", out)).status).toBe(0);
     expect(JSON.parse(readFileSync(join(out, "summary.json"), "utf8")).components).toEqual([[0, 1]]);
     const poses = [0, 1].flatMap((robot) => readTrajectory(join(out, `robot_${robot}.tum`)).poses);

@@ -23,7 +23,7 @@ export const COURSES = {
   /** Clockwise on one circle of 10 m, from opposite sides, the aerial robot 8 m up (section 2.5). */
   field: [course([0, 10, 1, 0], 75, -0.1, 0), course([0, -10, 8, Math.PI], 75, -0.1, 0.4)],
   /** Both approach the house, from 6 m apart in height and 67° apart in heading (section 3.9). */
-  house: [course([-22, -1, 1, -0.45], 18, 0.035, 0), course([-13, -20, 7, 0.72], 18, 0.015, 0.4)],
+  house: [course([-23, -9, 1, -0.05], 16, 0.04, 0), course([-16, -18, 7, 1.12], 16, -0.03, 0.4)],
 } as const satisfies Record<string, readonly Course[]>;
 
 /** The base after each step. */
