@@ -7,7 +7,7 @@ import { type BeaconMap, shapeCovariance } from "./match.js";
 import { carry, type Point, scaledStep, sight } from "./models.js";
 
 /** Cheap wheels: random walks after one metre or one radian, and how wrong their factors and their veer may be. */
-const WHEELS = { alongM: 0.06, acrossM: 0.02, veerRad: 0.08, turnRad: 0.1, factor: 0.03 };
+const WHEELS = { alongM: 0.06, acrossM: 0.02, veerRad: 0.1, turnRad: 0.16, factor: 0.03 };
 /** 99.9 % of true sightings lie below this χ². */
 const GATE = 13.8;
 /** Sightings from one spot share their error, so a landmark is used again only after this much motion, in m plus rad. */

@@ -10,6 +10,7 @@ const STEPS_PER_DEG = 100;
 /** Each robot gives those with lower ids this long to name an origin first. */
 const TURN_S = 1;
 const MAX_WAIT_S = 10;
+const MAX_ALTITUDE_M = 1e5;
 
 /** The origin of the team's east-north-up frame: given, stored, heard from a teammate, or else chosen here. */
 export class TeamOrigin {
@@ -17,6 +18,7 @@ export class TeamOrigin {
   readonly #link: Link;
   readonly #journal: Journal<GeoOriginMsg>;
   readonly #waiting: ((origin: Geodetic) => void)[] = [];
+  readonly #dissenters = new Set<number>();
   #origin: GeoOriginMsg | undefined;
 
   constructor(bus: Bus, link: Link) {
@@ -52,9 +54,12 @@ export class TeamOrigin {
   }
 
   #hear(from: number, origin: GeoOriginMsg): void {
-    if (Math.abs(origin.latitude_deg) > 90) throw new MalformedMessage("an origin lies beyond the pole");
+    const { latitude_deg, longitude_deg, altitude_m } = origin;
+    if (Math.abs(latitude_deg) > 90 || Math.abs(longitude_deg) > 360 || Math.abs(altitude_m) > MAX_ALTITUDE_M)
+      throw new MalformedMessage("an origin is not on Earth");
     if (!this.#origin) this.#adopt(origin);
-    else if (!isSame(origin, this.#origin)) {
+    else if (!isSame(origin, this.#origin) && !this.#dissenters.has(from)) {
+      this.#dissenters.add(from);
       const both = `robot ${from} has its origin at ${describe(origin)}, this one at ${describe(this.#origin)}`;
       this.#bus.warn(`${both}, so their maps will not line up. Give all robots the same gps.origin`);
     }
