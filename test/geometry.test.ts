@@ -4,9 +4,9 @@ import { alignRigid } from "../src/geometry/alignment.js";
 import { diagonal, invertPositiveDefinite, multiply, propagate } from "../src/geometry/dense.js";
 import { Pose } from "../src/geometry/pose.js";
 import { ransac } from "../src/geometry/ransac.js";
-import { expRotation, inverseRightJacobian, logRotation, multiply3 } from "../src/geometry/rotation.js";
+import { expRotation, logRotation } from "../src/geometry/rotation.js";
 import { composeUncertain, invertUncertain } from "../src/geometry/uncertain-pose.js";
-import { distance, type Vec3, vec3At } from "../src/geometry/vector.js";
+import { distance, type Vec3 } from "../src/geometry/vector.js";
 import { expectClose, finiteDifferences, randomPose } from "./support/numeric.js";
 
 const random = new Random("geometry");
@@ -23,12 +23,6 @@ describe("rotations", () => {
       [0.3, -1, 2],
     ];
     for (const turn of turns) expectClose(logRotation(expRotation(turn)), turn, 1e-9);
-  });
-
-  it("the inverse right Jacobian matches finite differences", () => {
-    const turn: Vec3 = [0.3, -1, 2];
-    const numeric = finiteDifferences((d) => logRotation(multiply3(expRotation(turn), expRotation(vec3At(d)))), 3);
-    expectClose(inverseRightJacobian(turn), numeric);
   });
 });
 

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { PARTS } from "../bus/traffic.js";
+import { writeFolder } from "../results/output-folder.js";
 import type { Summary } from "../results/summary.js";
 import type { TeamResult } from "../results/team-result.js";
 import { RESULT_FILES, writeResult } from "../results/write-result.js";
 import { runTeam } from "../team/run-team.js";
 import { truePositions } from "../team/true-positions.js";
 import { type LiveOptions, withLiveView } from "./live.js";
-import { writeFolder } from "./output-folder.js";
 import { openTeamFrom, type TeamOptions } from "./team-options.js";
 import { progressBar, warn } from "./terminal.js";
 

@@ -9,8 +9,6 @@ export interface TeamOptions extends InputOptions {
   threads?: number;
 }
 
-export type OpenedTeam = PreparedTeam;
-
 /** Adds the inputs and options of a command that runs a team. */
 export function addTeamOptions(command: Command): Command {
   return addInputOptions(command)

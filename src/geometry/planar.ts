@@ -98,3 +98,11 @@ export function liftPlanar(planar: UncertainPlanarPose, heightSigmaM: number, ti
   });
   return { pose: planar.pose.toPose(), covariance };
 }
+
+/** How little a robot on a floor is taken to rise or tilt. */
+const FLOOR_HEIGHT_SIGMA_M = 0.005;
+const FLOOR_TILT_SIGMA_RAD = 0.002;
+
+export function onFloor(planar: UncertainPlanarPose): UncertainPose {
+  return liftPlanar(planar, FLOOR_HEIGHT_SIGMA_M, FLOOR_TILT_SIGMA_RAD);
+}

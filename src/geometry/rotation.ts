@@ -76,14 +76,6 @@ export function logRotation(rotation: Mat3): Vec3 {
   return scale([x, y, z], sine < 1e-8 ? 2 : (2 * Math.atan2(sine, w)) / sine);
 }
 
-/** The derivative of `log(exp(axisAngle) · exp(δ))` by δ. */
-export function inverseRightJacobian(axisAngle: Vec3): Mat3 {
-  const angle = norm(axisAngle);
-  const weight = angle < 1e-4 ? 1 / 12 : 1 / angle ** 2 - 1 / (2 * angle * Math.tan(angle / 2));
-  const once = skew(axisAngle);
-  return multiply3(once, once).map((twice, i) => IDENTITY3[i] + once[i] / 2 + weight * twice);
-}
-
 /** The rotation nearest to any 3×3 matrix, in the Frobenius norm. */
 export function nearestRotation(matrix: ArrayLike<number>): Mat3 {
   const svd = new SingularValueDecomposition(Matrix.from1DArray(3, 3, Array.from(matrix)));

@@ -1,3 +1,4 @@
+import { hasCamera } from "../base/sensor-kind.js";
 import { mean } from "../base/statistics.js";
 import { MIN_PAIRS } from "../evaluation/ate.js";
 import { matchByTime } from "../evaluation/match.js";
@@ -95,7 +96,7 @@ export class Placement {
         const mapFromNode = poses[robot][this.#nodeOfFrame[robot][frame]];
         if (seenS > timeS || !mapFromNode) continue;
         // A flying camera may look any way, but its odometry has z up.
-        const ownUp: Vec3 = sensor === "laser" ? [0, 0, 1] : imageUp(nodeFromFrame);
+        const ownUp: Vec3 = hasCamera(sensor) ? imageUp(nodeFromFrame) : [0, 0, 1];
         const up: Vec3 = sensor === "aerial-ground" ? [0, 0, 1] : rotate(mapFromNode.rotation, ownUp);
         const inMap = mapFromNode.apply(nodeFromFrame.translation);
         samples.push({ robot, frame, inMap, up, truth: this.truths[robot][frame] });

@@ -1,7 +1,7 @@
-import { writeFolder } from "../cli/output-folder.js";
 import { readSettings } from "../config/load.js";
 import { resolveParameters, type Settings } from "../config/resolve.js";
 import { teamError } from "../evaluation/team-error.js";
+import { writeFolder } from "../results/output-folder.js";
 import { type Summary, summarize } from "../results/summary.js";
 import { RESULT_FILES, writeResult } from "../results/write-result.js";
 import { prepareTeam, type TeamInput } from "./prepare-team.js";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { type Command, Option } from "commander";
+import { writeFolder } from "../../results/output-folder.js";
 import { earlierSimulation, simulate, simulatedSensors } from "../../sim/simulate.js";
 import type { SimulationOptions } from "../../sim/simulator.js";
 import { wholeNumber } from "../command.js";
-import { writeFolder } from "../output-folder.js";
 import { progressBar, say } from "../terminal.js";
 
 interface Options extends SimulationOptions {

@@ -7,9 +7,9 @@ import { listFolder } from "../../datasets/files.js";
 import { checkRecordings } from "../../datasets/inspect.js";
 import { openTeam } from "../../datasets/open.js";
 import { hasSplitManifest } from "../../datasets/split-manifest.js";
+import { writeFolder } from "../../results/output-folder.js";
 import { parametersFrom } from "../command.js";
 import { addInputOptions, type InputOptions } from "../input-options.js";
-import { writeFolder } from "../output-folder.js";
 import { progressBar, warn } from "../terminal.js";
 
 const EARLIER_BAGS = /^robot_\d+$/;

@@ -4,12 +4,13 @@ import type { Command } from "commander";
 import { InputError } from "../../base/input-error.js";
 import { MAX_ROBOTS } from "../../bus/link/limits.js";
 import { svgOf } from "../../report/charts/svg.js";
+import { writeFolder } from "../../results/output-folder.js";
 import { type Findings, findingsChart, findingsCsv, findingsTable } from "../../study/findings.js";
 import { runTrials } from "../../study/run-trials.js";
 import { PAPER_STUDIES, parseAxis, ROBOTS, type Sweep, type Variant, variantsOf } from "../../study/sweep.js";
+import type { PreparedTeam } from "../../team/prepare-team.js";
 import { wholeNumber } from "../command.js";
-import { writeFolder } from "../output-folder.js";
-import { addTeamOptions, type OpenedTeam, openTeamFrom, type TeamOptions } from "../team-options.js";
+import { addTeamOptions, openTeamFrom, type TeamOptions } from "../team-options.js";
 import { progressBar, say, warn } from "../terminal.js";
 
 interface Options extends TeamOptions {
@@ -35,7 +36,7 @@ export function define(command: Command): void {
 
 async function study(inputs: string[], options: Options): Promise<void> {
   const sweeps = sweepsOf(options).map((sweep) => ({ name: sweep.name, variants: variantsOf(sweep) }));
-  const trials: OpenedTeam[] = [];
+  const trials: PreparedTeam[] = [];
   for (const variant of sweeps.flatMap(({ variants }) => variants))
     trials.push(await openVariant(inputs, options, variant));
   const seeds = Array.from({ length: options.seeds }, (_, i) => options.seed + i);
@@ -65,7 +66,7 @@ function sweepsOf({ vary = [], paper }: Options): Sweep[] {
   return [...own, ...names.map((name) => ({ name, axes: PAPER_STUDIES[name].map(parseAxis) }))];
 }
 
-async function openVariant(inputs: string[], options: Options, variant: Variant): Promise<OpenedTeam> {
+async function openVariant(inputs: string[], options: Options, variant: Variant): Promise<PreparedTeam> {
   const size = variant.find(([key]) => key === ROBOTS)?.[1];
   if (size !== undefined && !(/^[1-9]\d*$/.test(size) && Number(size) <= MAX_ROBOTS)) {
     throw new InputError(`--vary ${ROBOTS}: "${size}" is not a whole number from 1 to ${MAX_ROBOTS}`);

@@ -108,6 +108,8 @@ export function chooseSensor(
   const namesRight = right !== undefined || views.some(({ name }) => /left|right/i.test(name));
   const sensor =
     asked ?? (paired.length > 0 ? "stereo" : scans.length > 0 && !left ? "laser" : namesRight ? "stereo" : "mono");
+  if (sensor === "sightings")
+    throw fault("a robot with the sensor `sightings` cannot be read from a bag; play the bag on ROS 2");
   const [main, ...others] = sensor === "stereo" ? paired : sensor === "laser" ? scans : views;
   if (main) return { sensor, main, others, right: sensor === "stereo" ? partnerOf(main) : undefined };
   if (sensor !== "stereo")

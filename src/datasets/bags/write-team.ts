@@ -30,6 +30,7 @@ export async function writeTeamBags(
 }
 
 function isFrame({ topic }: Stamped, { sensor }: Recording): boolean {
+  if (sensor === "sightings") return topic.name === sensorTopics.odometry.name;
   return sensor === "laser"
     ? topic.name === sensorTopics.scan.name
     : topic.name.startsWith(sensorTopics.leftImage.name);

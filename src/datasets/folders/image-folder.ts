@@ -1,5 +1,6 @@
 import { basename, extname, relative } from "node:path";
 import { InputError, messageOf } from "../../base/input-error.js";
+import { hasCamera } from "../../base/sensor-kind.js";
 import { compareNs } from "../../base/time.js";
 import { stampFromNs } from "../../bus/convert.js";
 import type { Stamped } from "../../bus/port.js";
@@ -24,7 +25,7 @@ export async function openImageFolder(path: string, options: SourceOptions): Pro
   const found = findLayout(path, options);
   if (!found) return undefined;
   const sensor = options.sensorOf(0) ?? (found.right ? "stereo" : "mono");
-  if (sensor === "laser") throw new InputError("team.sensors asks for a laser, but these are images", { file: path });
+  if (!hasCamera(sensor)) throw new InputError(`team.sensors asks for ${sensor}, but these are images`, { file: path });
   const layout = sensor === "stereo" ? found : { left: found.left };
   const shape = await firstShape(layout.left);
   if (layout.right?.images.length) await firstShape(layout.right);

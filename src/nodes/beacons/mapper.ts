@@ -9,10 +9,10 @@ import { sightingFault, sightingFromMsg } from "../../bus/sighting.js";
 import { sensorTopics, topics } from "../../bus/topics.js";
 import { type HeaderMsg, type OdometryMsg, SightingMsg } from "../../generated/messages.js";
 import { addMatrices } from "../../geometry/dense.js";
-import { PlanarPose, planarCovariance, type UncertainPlanarPose } from "../../geometry/planar.js";
+import { onFloor, PlanarPose, planarCovariance, type UncertainPlanarPose } from "../../geometry/planar.js";
 import { OdometryBuffer } from "../intake/odometry-buffer.js";
 import { Reporter } from "../intake/reporter.js";
-import { beaconMapToMsg, beaconMapTopic, onFloor } from "./messages.js";
+import { beaconMapToMsg, beaconMapTopic } from "./messages.js";
 
 /** Odometry may come far faster than poses are needed. */
 const FRAME_S = 0.09;

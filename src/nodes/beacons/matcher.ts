@@ -7,7 +7,8 @@ import { joinTeam } from "../../bus/link/membership.js";
 import type { Bus, NodeDefinition, RunningNode } from "../../bus/port.js";
 import { topics } from "../../bus/topics.js";
 import { BeaconMapMsg, ConstraintMsg, type KeyframeIdMsg } from "../../generated/messages.js";
-import { beaconMapFromMsg, beaconMapTopic, onFloor } from "./messages.js";
+import { onFloor } from "../../geometry/planar.js";
+import { beaconMapFromMsg, beaconMapTopic } from "./messages.js";
 
 /** Teammates' submaps that wait for one of ours with the same landmarks. */
 const MAX_UNMATCHED = 500;

@@ -4,15 +4,8 @@ import { MAX_BEACONS } from "../../beacons/submap.js";
 import { MalformedMessage } from "../../bus/codec.js";
 import type { Topic } from "../../bus/port.js";
 import { BeaconMapMsg } from "../../generated/messages.js";
-import { liftPlanar, type UncertainPlanarPose } from "../../geometry/planar.js";
-import type { UncertainPose } from "../../geometry/uncertain-pose.js";
 
 export const beaconMapTopic: Topic<BeaconMapMsg> = { name: "beacon_map", type: BeaconMapMsg, history: 20 };
-
-/** Such robots drive on a floor. */
-export function onFloor(planar: UncertainPlanarPose): UncertainPose {
-  return liftPlanar(planar, 0.01, 0.005);
-}
 
 export function beaconMapToMsg(node: KeyframeId, { numbers, points, covariance }: BeaconMap): BeaconMapMsg {
   const size = 2 * numbers.length;

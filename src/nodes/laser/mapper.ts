@@ -4,14 +4,14 @@ import { joinTeam } from "../../bus/link/membership.js";
 import type { Bus, NodeDefinition, RunningNode } from "../../bus/port.js";
 import { topics } from "../../bus/topics.js";
 import { ConstraintMsg, type KeyScansMsg } from "../../generated/messages.js";
-import { PlanarPose, planarCovariance } from "../../geometry/planar.js";
+import { onFloor, PlanarPose, planarCovariance } from "../../geometry/planar.js";
 import { type Comparison, PlaceComparer, TOLERANCE } from "../../laser/compare.js";
 import { NEIGHBOURS, runStart, type Tie } from "../../laser/logbook.js";
 import { Mapper } from "../../laser/mapper.js";
 import { Archive } from "./archive.js";
 import { watchSightings } from "./glimpses.js";
 import { GridPublisher } from "./grid-publisher.js";
-import { keyScanTopic, meetingToMsg, onFloor } from "./messages.js";
+import { keyScanTopic, meetingToMsg } from "./messages.js";
 import { Rendezvous } from "./rendezvous.js";
 
 /** A slice of catching up matches this many scans in all, some tens of milliseconds; then other messages get a turn. */

@@ -12,8 +12,7 @@ import {
   type PlanarMotionMsg,
 } from "../../generated/messages.js";
 import { cholesky } from "../../geometry/dense.js";
-import { liftPlanar, PlanarPose, type UncertainPlanarPose } from "../../geometry/planar.js";
-import type { UncertainPose } from "../../geometry/uncertain-pose.js";
+import { PlanarPose, type UncertainPlanarPose } from "../../geometry/planar.js";
 import type { KeyScan, Tie } from "../../laser/logbook.js";
 
 /** From the front end to the mapper, one scan at a time. */
@@ -27,14 +26,6 @@ const MAX_INFLATED_BYTES = 2 ** 20;
 /** Where each of a covariance's nine entries lies in its lower triangle, and the reverse. */
 const IN_TRIANGLE = [0, 1, 3, 1, 2, 4, 3, 4, 5];
 const IN_MATRIX = [0, 3, 4, 6, 7, 8];
-/** How far a floor departs from a plane between two key scans. */
-const FLOOR_HEIGHT_SIGMA_M = 0.005;
-const FLOOR_TILT_SIGMA_RAD = 0.002;
-
-/** For the team's pose graph, which is in space. */
-export function onFloor(planar: UncertainPlanarPose): UncertainPose {
-  return liftPlanar(planar, FLOOR_HEIGHT_SIGMA_M, FLOOR_TILT_SIGMA_RAD);
-}
 
 export function checkedKey(id: KeyframeIdMsg): KeyframeKey {
   if (id.index >= MAX_KEYFRAMES_PER_RUN) throw new MalformedMessage(`the key scan index ${id.index} is out of range`);

@@ -5,12 +5,12 @@ import type { Bus, NodeDefinition, RunningNode } from "../../bus/port.js";
 import { startRun } from "../../bus/run.js";
 import { sensorTopics, topics } from "../../bus/topics.js";
 import type { LaserScanMsg } from "../../generated/messages.js";
-import { PlanarPose } from "../../geometry/planar.js";
+import { onFloor, PlanarPose } from "../../geometry/planar.js";
 import { Pose } from "../../geometry/pose.js";
 import { type Tracked, Tracker } from "../../laser/tracker.js";
 import { Reporter } from "../intake/reporter.js";
 import { frameName, TfTree } from "../intake/tf.js";
-import { keyScanToMsg, keyScanTopic, onFloor } from "./messages.js";
+import { keyScanToMsg, keyScanTopic } from "./messages.js";
 import { readScan, scanFault } from "./read-scan.js";
 import { Wheels } from "./wheels.js";
 
