@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { MessageType } from "../base/message-type.js";
+import { onceEach } from "../base/once-each.js";
 import type { Journal } from "../bus/port.js";
 import { LogFiles } from "./log-files.js";
 import { journalOver, type Store } from "./store.js";
@@ -12,7 +13,7 @@ export class DiskStore implements Store {
 
   constructor(teamFolder: string, robot: number, warn: (text: string) => void) {
     this.#folder = join(teamFolder, `robot_${robot}`);
-    this.#warn = warn;
+    this.#warn = onceEach(warn);
   }
 
   journal<T>(name: string, type: MessageType<T>): Journal<T> {

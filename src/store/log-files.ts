@@ -27,7 +27,6 @@ export class LogFiles implements Records {
     sizeCalculation: (bytes) => bytes.length,
   });
   #own: OpenFile | undefined;
-  #failing = false;
 
   constructor(folder: string, name: string, type: MessageType<unknown>, warn: (text: string) => void) {
     this.#folder = folder;
@@ -46,14 +45,12 @@ export class LogFiles implements Records {
       const file = (this.#own ??= this.#create());
       if (file.size === 0) append(file, fileHeader(this.#type));
       this.#places.push({ file, offset: append(file, wrapRecord(record)) });
-      this.#failing = false;
     } catch (error) {
-      if (!this.#failing) {
-        this.#warn(
-          `cannot store ${this.#name} in ${this.#folder} (${messageOf(error)}); mapping goes on, but a restart would lose what is new`,
-        );
-      }
-      this.#failing = true;
+      // The system's message goes on to name the file, and all journals are to give one warning.
+      const [cause] = messageOf(error).split(",");
+      this.#warn(
+        `cannot store the map in ${this.#folder} (${cause}); mapping goes on, but a restart would lose what is new`,
+      );
       this.#unwritten.set(this.#places.length, record);
       this.#places.push(undefined);
     }

@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../../base/input-error.js";
+import { onceEach } from "../../base/once-each.js";
 import { compareNs } from "../../base/time.js";
 import { isWithin, type Span } from "../source.js";
 
@@ -46,11 +47,7 @@ export class Bag {
   readonly warn: (text: string) => void;
 
   constructor(warn: (text: string) => void) {
-    const said = new Set<string>();
-    this.warn = (text) => {
-      if (!said.has(text)) warn(text);
-      said.add(text);
-    };
+    this.warn = onceEach(warn);
   }
 
   topic(name: string, type: string, encoding: string): BagTopic {

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Decompress } from "fzstd";
 import { InputError, messageOf } from "../../base/input-error.js";
+import { bunzip } from "../bzip2.js";
 import { BagFile, MAX_CHUNK_BYTES } from "./file.js";
 
 export const ZSTD_MAGIC = "\x28\xb5\x2f\xfd";
@@ -13,19 +14,7 @@ const require: NodeJS.Require = createRequire(import.meta.url);
 type Decompressor = (bytes: Uint8Array, size: number) => Uint8Array;
 
 const LOADERS: Record<string, () => Promise<Decompressor>> = {
-  async bz2() {
-    const events = ["uncaughtException", "unhandledRejection"];
-    const emitter: NodeJS.EventEmitter = process;
-    const before = events.flatMap((event) => emitter.rawListeners(event));
-    const loading = require("@foxglove/wasm-bz2").init();
-    // The module takes over the handling of the whole process's errors.
-    for (const event of events) {
-      for (const added of emitter.rawListeners(event).filter((one) => !before.includes(one)))
-        emitter.off(event, added as () => void);
-    }
-    const bzip2 = await loading;
-    return (bytes, size) => bzip2.decompress(bytes, size);
-  },
+  bz2: async () => bunzip,
   async lz4() {
     // The module keeps one context, which a damaged frame spoils, so each load must be a new one.
     delete require.cache[require.resolve("@foxglove/wasm-lz4")];

@@ -5,7 +5,7 @@ import { followChanges, type Placement, poseChanges } from "../../graph/placemen
 import type { Mail } from "./mail.js";
 import type { Skeletons } from "./skeletons.js";
 import type { SolverTree } from "./solver-tree.js";
-import { check, componentFromMsg, componentToMsg, piecesOf, posesFromMsg, posesToMsg } from "./wire.js";
+import { check, checkLengths, componentFromMsg, componentToMsg, piecesOf, posesFromMsg, posesToMsg } from "./wire.js";
 
 const POSES_PER_MESSAGE = 4000;
 const MAX_REJECTED_LISTED = 10_000;
@@ -76,9 +76,12 @@ export class Placements {
     if (from !== this.#tree.parent || !skeleton) return;
     const parts = [...this.#unfinished.filter((part) => part.robot === robot && part.sequence === sequence), message];
     this.#unfinished = [];
-    const listed = sum(parts.map(({ poses }) => 1 + poses.indices.length));
+    const { poses, rejected, component, more } = message;
+    checkLengths(poses);
+    check(!more || rejected.length + component.length === 0, "only the last part of a placement has a verdict");
+    const listed = sum(parts.map((part) => 1 + part.poses.indices.length));
     check(listed <= 2 * skeleton.nodes.size + POSES_PER_MESSAGE, "a placement lists more nodes than there are");
-    if (message.more) return void (this.#unfinished = parts);
+    if (more) return void (this.#unfinished = parts);
     const base = sequence === 0 ? undefined : this.#received.get(robot);
     if (sequence > 0 && base?.sequence !== sequence - 1) return this.#tree.probeParent({ anew: true });
     const copy = copyFromMsgs(parts, base);

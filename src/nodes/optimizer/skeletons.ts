@@ -96,6 +96,7 @@ export class Skeletons {
   #receive(from: number, message: GraphSkeletonMsg): void {
     const { robot, life, base, version } = message;
     checkedRobot(robot);
+    check(!message.more || message.memory.length === 0, "only the last part of a skeleton has a memory");
     const continues = (part: GraphSkeletonMsg): boolean => part.robot === robot && part.version === version;
     const parts = [...(this.#unfinished.get(from) ?? []).filter(continues), message];
     this.#unfinished.delete(from);
@@ -110,7 +111,8 @@ export class Skeletons {
     const isKnown = held?.life === life && (isHearsay || (base > 0 && held.version <= version));
     const skeleton = isKnown ? held : new Skeleton(robot, life);
     if (skeleton.version < base || skeleton.edges.length < changes.firstEdge) {
-      return this.#mail.send(from, GraphResendMsg, { robot });
+      // The backlog has no limit, and a peer that takes nothing would fill it with these.
+      return void this.#mail.link.send(from, GraphResendMsg, { robot });
     }
     if (skeleton.version < version) skeleton.apply(changes, version);
     this.#held.set(robot, skeleton);

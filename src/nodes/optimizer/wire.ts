@@ -162,8 +162,13 @@ export function posesToMsg(poses: readonly [KeyframeKey, Pose][]): GraphPosesMsg
   };
 }
 
-export function posesFromMsg(robot: number, { origin, indices, runs, poses }: GraphPosesMsg): Poses {
+export function checkLengths({ indices, runs, poses }: GraphPosesMsg): void {
   check(runs.length === indices.length && poses.length === 6 * indices.length, "the lists of poses differ in length");
+}
+
+export function posesFromMsg(robot: number, message: GraphPosesMsg): Poses {
+  const { origin, indices, runs, poses } = message;
+  checkLengths(message);
   const shift = new Pose(Pose.IDENTITY.rotation, vec3At(origin));
   return new Map(
     Array.from(indices, (index, i) => [
