@@ -86,23 +86,27 @@ export async function* renderedRows(work: string): AsyncIterable<Row> {
     target: `≤ ${metres(HOUSE_BOUNDS_M)}`,
     met: error !== undefined && isWithinPaper(error),
   };
-  const field = await rendered(work, "field", {});
-  const result = await run(field);
+  for (const scenario of ["field", "town"]) yield await teamRow(work, scenario);
+}
+
+async function teamRow(work: string, scenario: string): Promise<Row> {
+  const folder = await rendered(work, scenario, { scenario });
+  const result = await run(folder);
   const matches = result.robots.flatMap(({ constraints }) => constraints).filter(({ kind }) => kind === "place");
   const wrong = matches.filter(
-    (one) => nees(one, trueBetween(result, truthOf(field), one.first, one.second)) > FALSE_MATCH,
+    (one) => nees(one, trueBetween(result, truthOf(folder), one.first, one.second)) > FALSE_MATCH,
   );
   const { rmseM } = trajectoryError(
     result.robots.flatMap(({ frames }) => frames),
-    readTrajectory(join(field, "truth.tum")).poses,
+    readTrajectory(join(folder, "truth.tum")).poses,
   );
   const components = componentsOf(result.robots).length;
-  yield {
-    measure: "Field, rendered images, air and ground",
+  return {
+    measure: `Air and ground in the ${scenario}, rendered images`,
     data: "synthetic",
     result: `${components} component(s), ${matches.length} matches (${wrong.length} false), team ATE ${rmseM.toFixed(2)} m`,
-    target: "one component",
-    met: components === 1,
+    target: "one component, no false match",
+    met: components === 1 && wrong.length === 0,
   };
 }
 
@@ -133,7 +137,7 @@ export async function cpuRow(work: string): Promise<Row> {
     data: "synthetic",
     result: `${quarters.map((ms) => ms.toFixed(1)).join(", ")} ms`,
     target: `≤ ${BUDGET_MS} ms, flat`,
-    met: Math.max(...quarters.slice(1)) <= BUDGET_MS && mean(cpuMs) <= BUDGET_MS && quarters[3] < 1.25 * quarters[1],
+    met: Math.max(...quarters) <= BUDGET_MS && quarters[3] < 1.25 * quarters[1],
   };
 }
 
