@@ -25,7 +25,7 @@ export async function* measure(work: string): AsyncGenerator<Row> {
   const describe = (run: Outcome): string =>
     `${mapsAndError(run)}, ${(run.bytes.total / perfect.bytes.total).toFixed(2)} × the bytes`;
   const same = (measure: string, run: Outcome): Row => {
-    const met = String(run.components.map(String).join(" ")) === perfect.components.map(String).join(" ");
+    const met = JSON.stringify(run.components) === JSON.stringify(perfect.components);
     return { measure, data, result: describe(run), target: "the same components", met };
   };
   yield { measure: "a perfect link", data, result: `${mapsAndError(perfect)}, ${kilobytes(perfect.bytes.total)}` };

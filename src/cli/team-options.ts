@@ -13,7 +13,11 @@ export interface TeamOptions extends InputOptions {
 export function addTeamOptions(command: Command): Command {
   return addInputOptions(command)
     .option("--ground-truth <file>", "true poses, to measure the error")
-    .option("--threads <n>", "worker threads; they change no result (default: one for each core)", wholeNumber(0, 256));
+    .option(
+      "--threads <n>",
+      "worker threads; they change no result (default: one for each core, in a team)",
+      wholeNumber(0, 256),
+    );
 }
 
 export function openTeamFrom(inputs: string[], options: TeamOptions): Promise<PreparedTeam> {

@@ -40,7 +40,8 @@ export async function withFeeds<T>(
   options: FeedOptions,
   use: (feeds: Feed[]) => Promise<T>,
 ): Promise<T> {
-  const { parameters, seed, storeFolder, threads = availableParallelism() } = options;
+  // A lone robot's other nodes have too little to do to repay a thread's start-up.
+  const { parameters, seed, storeFolder, threads = recordings.length > 1 ? availableParallelism() : 0 } = options;
   const hosts: Host[] = [];
   const hostOf = (robot: number): Host =>
     (hosts[robot % Math.max(1, threads)] ??= threads > 0 ? new ThreadHost() : new LocalHost());
