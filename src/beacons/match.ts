@@ -24,16 +24,26 @@ const MAX_CHI2_RATIO = 3;
 
 /**
  * The covariance without the part that moves all points as one. The submap's frames lie with its landmarks, however
- * unsure its first pose is among them, so that part would only loosen every match.
+ * unsure its first pose is among them, so that part would only loosen every match. They lie closest to those
+ * that were seen most, which `weights` tells.
  */
-export function shapeCovariance(points: readonly Point[], covariance: Float64Array): Float64Array {
+export function shapeCovariance(
+  points: readonly Point[],
+  weights: readonly number[],
+  covariance: Float64Array,
+): Float64Array {
+  const size = 2 * points.length;
   const rigid = points.flatMap((point) => carry(PlanarPose.IDENTITY, point).byPose);
-  const normal = invertPositiveDefinite(multiply(transpose(rigid, 3), rigid, 2 * points.length));
+  const weighted = transpose(
+    rigid.map((value, i) => value * weights[Math.floor(i / 6)]),
+    3,
+  );
+  const normal = invertPositiveDefinite(multiply(weighted, rigid, size));
   if (!normal) return covariance;
-  const ones = new Float64Array(2 * points.length).fill(1);
+  const ones = new Float64Array(size).fill(1);
   const projection = addMatrices(
     diagonal(ones),
-    propagate(rigid, normal).map((value) => -value),
+    multiply(multiply(rigid, normal, 3), weighted, 3).map((value) => -value),
   );
   return addMatrices(propagate(projection, covariance), diagonal(ones.map(() => LEAST_SIGMA_M ** 2)));
 }

@@ -118,11 +118,13 @@ export class BeaconSubmap {
       selection.set([1, 0, 0, 1], 4 * i);
       return [block, selection];
     });
+    const uses = beacons.map(([, { tries, failures }]) => tries - failures);
     const points = beacons.map(([, { block }]) => block.value);
     return {
       numbers: beacons.map(([number]) => number),
       points,
-      covariance: terms.length > 0 ? shapeCovariance(points, this.#filter.covarianceOf(terms)) : new Float64Array(0),
+      covariance:
+        terms.length > 0 ? shapeCovariance(points, uses, this.#filter.covarianceOf(terms)) : new Float64Array(0),
     };
   }
 
