@@ -18,4 +18,10 @@ export async function* measure(): AsyncGenerator<Row> {
   const whole = trials.filter(({ isCrippled }) => !isCrippled);
   const result = `${whole.filter(({ isOneMap }) => isOneMap).length} of ${whole.length}`;
   yield { measure: "those that end in one component, where every outage and restart ends", data: "synthetic", result };
+  const crippled = trials.filter(({ isCrippled }) => isCrippled);
+  yield {
+    measure: "those that leave a matched stretch misplaced, where a robot dies or is cut off for good",
+    data: "synthetic",
+    result: `${crippled.filter(({ isMisplaced }) => isMisplaced).length} of ${crippled.length}`,
+  };
 }

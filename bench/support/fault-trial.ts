@@ -23,6 +23,8 @@ export interface Trial {
   readonly isOneMap: boolean;
   /** A robot died for good, or an outage never ended. */
   readonly isCrippled: boolean;
+  /** A stretch does not lie where its matches say. In a crippled team, they may never have reached the solver. */
+  readonly isMisplaced: boolean;
 }
 
 /** Loss, jitter, duplicates, outages and restarts, all drawn from the seed. */
@@ -57,16 +59,17 @@ export function faultTrial(seed: number): Promise<Trial> {
     const result = await runKeyframeTeam(paths, { parameters, seed });
     const { outages, restarts } = parameters.network;
     const down = restarts.filter(({ downS }) => downS === undefined).map(({ robot }) => robot);
+    const isCrippled = down.length > 0 || outages.some(({ untilS }) => untilS === undefined);
+    const isMisplaced = worstErrorM(result, paths.flat()) > WRONG_MAP_M;
     const faults = [
       ...result.warnings,
       ...(countFalseMatches(result, paths.flat()) > 0 ? ["a false match"] : []),
-      ...(worstErrorM(result, paths.flat()) > WRONG_MAP_M ? ["a wrong map"] : []),
+      ...(isMisplaced && !isCrippled ? ["a wrong map"] : []),
       ...result.robots
         .filter((robot) => !down.includes(robot.robot) && hasLostKeyframes(robot, store))
         .map(() => "a lost keyframe"),
     ];
-    const isCrippled = down.length > 0 || outages.some(({ untilS }) => untilS === undefined);
-    return { faults, isOneMap: componentsOf(result.robots).length === 1, isCrippled };
+    return { faults, isOneMap: componentsOf(result.robots).length === 1, isCrippled, isMisplaced };
   });
 }
 
